@@ -1,0 +1,3 @@
+from labpkg.cli import main
+
+main(prog_name="labpkg")

@@ -1,0 +1,8 @@
+"""What every method shares: noise laws, estimates with intervals, and convex functions of one variable."""
+
+from labpkg.core.convex import ConvexFunction
+from labpkg.core.estimates import Estimate, estimate, paired_difference
+from labpkg.core.laws import quantise
+from labpkg.core.validate import InputError
+
+__all__ = ["ConvexFunction", "Estimate", "InputError", "estimate", "paired_difference", "quantise"]

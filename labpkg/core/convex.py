@@ -1,0 +1,44 @@
+"""Convex piecewise-linear functions of one variable."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labpkg.core import validate
+from labpkg.core.validate import Array, InputError
+
+
+@dataclass(frozen=True, eq=False)
+class ConvexFunction:
+    """The function through the points (knots[i], values[i]), linear between them.
+
+    It is defined from the first knot to the last; a call outside gives the value at the nearer end.
+    `slopes[i]` holds between knots i and i + 1.
+    """
+
+    knots: Array
+    values: Array
+    slopes: Array = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        knots, values = validate.array("knots", self.knots, 1), validate.array("values", self.values, 1)
+        if len(knots) != len(values):
+            raise InputError(f"values must have one entry a knot, {len(knots)}, but has {len(values)}")
+        widths = knots[1:] - knots[:-1]
+        if (widths <= 0).any():
+            raise InputError("knots must increase strictly")
+        slopes = (values[1:] - values[:-1]) / widths
+        # How far each knot stands above its neighbours' chord, which rounding alone keeps tiny.
+        bumps = (slopes[:-1] - slopes[1:]) * np.minimum(widths[:-1], widths[1:])
+        if bumps.size and bumps.max() > 1e-7 * (1 + np.abs(values).max()):
+            raise InputError(f"values must be convex, but the slope falls at {knots[bumps.argmax() + 1]:g}")
+        validate.freeze(self, knots=knots, values=values, slopes=slopes)
+
+    def __call__(self, x: ArrayLike) -> Any:
+        return np.interp(np.asarray(x, dtype=float), self.knots, self.values)
+
+    def argmin(self, slope: float = 0.0) -> float:
+        """The smallest x that minimises slope * x + f(x)."""
+        return float(self.knots[np.count_nonzero(self.slopes + slope < -1e-10)])

@@ -1,0 +1,66 @@
+"""Sample means with confidence intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labpkg.core import validate
+from labpkg.core.validate import InputError
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean and the half-width of its confidence interval, from `count` independent samples."""
+
+    mean: float
+    half_width: float
+    count: int
+
+    @property
+    def low(self) -> float:
+        return self.mean - self.half_width
+
+    @property
+    def high(self) -> float:
+        return self.mean + self.half_width
+
+    def __format__(self, spec: str) -> str:
+        spec = spec or ".3f"
+        return f"{self.mean:{spec}} ± {self.half_width:{spec.lstrip('+')}}"
+
+    def __repr__(self) -> str:
+        return format(self)
+
+
+def estimate(samples: ArrayLike, *, batch: int = 1, confidence: float = 0.95) -> Estimate:
+    """The mean of the samples, with Student's interval. A single sample has an infinite one.
+
+    The interval assumes independence. If neighbours are correlated, as the days of a week are, pass
+    `batch=7`: the means of runs of that length are then the samples.
+    """
+    from scipy.special import stdtrit  # slow to import
+
+    values = validate.array("samples", samples, 1)
+    batch = validate.integer("batch", batch, 1)
+    confidence = validate.positive("confidence", confidence, 1)
+    if len(values) % batch:
+        raise InputError(f"batch must divide the number of samples, {len(values)}, but is {batch}")
+    means = values.reshape(-1, batch).mean(axis=1)
+    count = len(means)
+    if count == 1:
+        return Estimate(float(means[0]), np.inf, 1)
+    half_width = stdtrit(count - 1, (1 + confidence) / 2) * means.std(ddof=1) / np.sqrt(count)
+    return Estimate(float(means.mean()), float(half_width), count)
+
+
+def paired_difference(
+    first: ArrayLike, second: ArrayLike, *, batch: int = 1, confidence: float = 0.95
+) -> Estimate:
+    """The mean of first - second, for two costs measured on the same scenarios in the same order."""
+    first, second = validate.array("first", first, 1), validate.array("second", second, 1)
+    if len(first) != len(second):
+        raise InputError(
+            f"first and second must cover the same scenarios, but have {len(first)} and {len(second)} entries"
+        )
+    return estimate(first - second, batch=batch, confidence=confidence)

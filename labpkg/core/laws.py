@@ -1,0 +1,22 @@
+"""Discrete noise laws."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labpkg.core import validate
+from labpkg.core.validate import Array
+
+
+def quantise(samples: ArrayLike, points: int) -> Array:
+    """Summarise N samples by `points` equally likely values, in increasing order, with the same mean.
+
+    The sorted samples are cut into groups of equal weight N / points, and each group gives its mean.
+    A sample that straddles a cut is shared between its two groups. A vector (N,) gives (points,), and
+    a matrix (N, T) is treated column by column and gives (points, T).
+    """
+    ordered = np.sort(validate.array("samples", samples, (1, 2)), axis=0)
+    points = validate.integer("points", points, 1)
+    count = len(ordered)
+    cuts = np.arange(points + 1)[:, None] * count / points
+    weight_below_cut = np.clip(cuts - np.arange(count), 0.0, 1.0)
+    return np.diff(weight_below_cut, axis=0) @ ordered * (points / count)

@@ -1,0 +1,71 @@
+"""Argument checks whose errors name the argument and the rule."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+_SHAPES = {0: "a number", 1: "a vector", 2: "a matrix"}
+
+
+class InputError(ValueError):
+    """An argument or a file breaks a rule. The message is meant for the user."""
+
+
+def array(name: str, value: ArrayLike, ndim: int | tuple[int, ...] | None = None) -> Array:
+    """A fresh, contiguous, non-empty array of finite floats with one of the given numbers of dimensions."""
+    try:
+        result = np.array(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers, in rows of equal length: {error}") from None
+    allowed = (ndim,) if isinstance(ndim, int) else ndim
+    if allowed is not None and result.ndim not in allowed:
+        wanted = " or ".join(_SHAPES.get(n, f"an array of {n} dimensions") for n in allowed)
+        raise InputError(f"{name} must be {wanted}, but has shape {result.shape}")
+    if result.size == 0:
+        raise InputError(f"{name} must not be empty, but has shape {result.shape}")
+    if not np.isfinite(result).all():
+        where = tuple(int(i) for i in np.argwhere(~np.isfinite(result))[0])
+        index = list(where) if where else ""
+        raise InputError(f"{name} must be finite, but {name}{index} is {result[where]}")
+    return result
+
+
+def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite float in [low, high]."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    if not low <= float(value) <= high:
+        rule = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+        raise InputError(f"{name} must be {rule}, not {float(value):g}")
+    return float(value)
+
+
+def positive(name: str, value: object, high: float = math.inf) -> float:
+    """A finite float in (0, high]."""
+    result = number(name, value)
+    if not 0 < result <= high:
+        rule = "above 0" if high == math.inf else f"above 0 and at most {high:g}"
+        raise InputError(f"{name} must be {rule}, not {result:g}")
+    return result
+
+
+def integer(name: str, value: object, low: float = 0, high: float = math.inf) -> int:
+    """A whole number in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    number(name, value, low, high)
+    return int(value)
+
+
+def freeze(instance: object, **fields: object) -> None:
+    """Store checked values on a frozen dataclass, and make the arrays among them read-only."""
+    for name, value in fields.items():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+        object.__setattr__(instance, name, value)

@@ -1,0 +1,66 @@
+"""Thirteen measured homes of Fontana, California. data/README.md has their credit and licence."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from labpkg.core import validate
+from labpkg.core.resources import resource
+from labpkg.core.validate import Array, InputError
+from labpkg.datasets.scenarios import as_scenarios
+
+HOMES = (1, 2, 3, 4, 5, 6, 8, 9, 10, 11, 13, 16, 17)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Home:
+    """A home's load and solar output in kWh, each of shape (364 days, 24 hours). Day 0 is 1 August."""
+
+    number: int
+    load: Array
+    pv: Array
+
+    @property
+    def demand(self) -> Array:
+        """Net demand, load - pv: negative when the panels make more than the home uses."""
+        return self.load - self.pv
+
+    def date(self, day: int) -> str:
+        """The calendar date of a day, such as '1 August'."""
+        day = validate.integer("day", day, 0, len(self.load) - 1)
+        date = datetime.date(2001, 8, 1) + datetime.timedelta(days=day)  # any year without a 29 February
+        return f"{date.day} {date:%B}"
+
+    def split(self, history: int = 0) -> tuple[Array, Array]:
+        """Training and test scenarios, with `history` + 24 columns: hour t is in column history + t.
+
+        Every fifth week is a test week, so both sets see all seasons: 293 training days and 70 test
+        days, in date order. Day 0 has no day before it and is in neither.
+        """
+        scenarios = as_scenarios(self.demand, history)
+        held_out = np.arange(1, len(self.load)) // 7 % 5 == 4
+        return scenarios[~held_out], scenarios[held_out]
+
+    def __repr__(self) -> str:
+        days = len(self.load)
+        return (
+            f"Home {self.number}: {days} days, uses {self.load.sum() / days:.1f} kWh a day "
+            f"and makes {self.pv.sum() / days:.1f}"
+        )
+
+
+def load_home(number: int = 1) -> Home:
+    """One of the homes in `HOMES`."""
+    if validate.integer("the home's number", number) not in HOMES:
+        raise InputError(f"there is no home {number}; the homes are {', '.join(map(str, HOMES))}")
+    return _read(int(number))
+
+
+@cache
+def _read(number: int) -> Home:
+    path = resource("data") / "homes" / f"home_{number:02}.csv"
+    table = np.loadtxt(path, delimiter=",", skiprows=1, encoding="utf-8").T.reshape(2, -1, 24).copy()
+    table.flags.writeable = False
+    return Home(number, table[0], table[1])

@@ -1,0 +1,46 @@
+"""One house, one battery: plans for a known demand, demand models, and strategies for an unknown one.
+
+Steps are numbered t = 0, ..., T - 1. The demand of a step is seen before that step's decision.
+A scenario is a vector of `history` earlier steps and then the day, so step t is at index history + t.
+"""
+
+from labpkg.household.demand import ARModel, fit_ar
+from labpkg.household.exact import exact_values, optimal_plan
+from labpkg.household.fitted import fit_polynomial, order0_values, polynomial_values
+from labpkg.household.lp import LPSolution, solve_lp
+from labpkg.household.model import Microgrid, Plan, course_grid
+from labpkg.household.order1 import SixTerms, ValueTable, fit_six_terms, order1_values, six_term_values
+from labpkg.household.simulation import InfeasibleDecision, Strategy, evaluate, perfect_foresight, simulate
+from labpkg.household.stage import Stage, solve_stage
+from labpkg.household.strategies import Greedy, Naive, Predictive, Reasonable
+
+__all__ = [
+    "ARModel",
+    "Greedy",
+    "InfeasibleDecision",
+    "LPSolution",
+    "Microgrid",
+    "Naive",
+    "Plan",
+    "Predictive",
+    "Reasonable",
+    "SixTerms",
+    "Stage",
+    "Strategy",
+    "ValueTable",
+    "course_grid",
+    "evaluate",
+    "exact_values",
+    "fit_ar",
+    "fit_polynomial",
+    "fit_six_terms",
+    "optimal_plan",
+    "order0_values",
+    "order1_values",
+    "perfect_foresight",
+    "polynomial_values",
+    "simulate",
+    "six_term_values",
+    "solve_lp",
+    "solve_stage",
+]

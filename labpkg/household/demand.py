@@ -1,0 +1,103 @@
+"""Autoregressive demand models whose coefficients depend on the time of day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labpkg.core import quantise, validate
+from labpkg.core.validate import Array, InputError
+from labpkg.household import _kernels
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ARModel:
+    """d[t] = gamma[t] + beta[t, 0] d[t - 1] + ... + beta[t, I - 1] d[t - I] + noise, of order I.
+
+    `gamma` is (T,) and `beta` is (T, I). The noise of step t is one of noise[:, t], all equally likely
+    and independent between steps. Each row of `starts` (N, I) is a possible d[-I], ..., d[-1].
+    """
+
+    gamma: Array
+    beta: Array
+    noise: Array
+    starts: Array
+
+    def __post_init__(self) -> None:
+        gamma, noise = validate.array("gamma", self.gamma, 1), validate.array("noise", self.noise, 2)
+        if np.size(self.beta) == 0:
+            beta, starts = np.zeros((len(gamma), 0)), np.zeros((1, 0))
+        else:
+            beta, starts = validate.array("beta", self.beta, 2), validate.array("starts", self.starts, 2)
+        if len(beta) != len(gamma) or noise.shape[1] != len(gamma) or starts.shape[1] != beta.shape[1]:
+            raise InputError(
+                "gamma, beta, noise and starts must have shapes (T,), (T, I), (NE, T) and (N, I), "
+                f"but have {gamma.shape}, {beta.shape}, {noise.shape} and {starts.shape}"
+            )
+        validate.freeze(self, gamma=gamma, beta=beta, noise=noise, starts=starts)
+
+    @property
+    def steps(self) -> int:
+        return len(self.gamma)
+
+    @property
+    def order(self) -> int:
+        return self.beta.shape[1]
+
+    def forecast(self, t: int, past: ArrayLike) -> Array:
+        """The demands of steps t, ..., T - 1: the one just seen, past[-1], then their conditional means."""
+        t = validate.integer("t", t, 0, self.steps - 1)
+        past = validate.array("past", past, 1)
+        if len(past) < self.order:
+            raise InputError(f"past must hold {self.order} demands for this order, but has {len(past)}")
+        return _kernels.forecast(self.gamma, self.beta, past[-max(self.order, 1) :], t)
+
+    def residuals(self, scenarios: ArrayLike, history: int) -> Array:
+        """The errors (N, T) of the one-step forecasts on scenarios (N, history + T)."""
+        days, lags = _lagged("scenarios", scenarios, history, self.order)
+        if days.shape[1] != self.steps:
+            raise InputError(
+                f"scenarios must have history + {self.steps} columns, but has {history} + {days.shape[1]}"
+            )
+        return days - self.gamma - (lags * self.beta).sum(axis=2)
+
+    def sample(self, days: int, seed: int | np.random.Generator = 0) -> Array:
+        """Scenarios (days, order + T) drawn from the model: their history is the order."""
+        rng = np.random.default_rng(seed)
+        paths = np.empty((validate.integer("days", days, 1), self.order + self.steps))
+        paths[:, : self.order] = rng.choice(self.starts, days)
+        for t in range(self.steps):
+            mean = self.gamma[t] + paths[:, t : t + self.order] @ self.beta[t, ::-1]
+            paths[:, self.order + t] = mean + rng.choice(self.noise[:, t], days)
+        return paths
+
+    def __repr__(self) -> str:
+        return f"ARModel of order {self.order}: {self.steps} steps, {len(self.noise)} noise values a step"
+
+
+def fit_ar(training: ArrayLike, history: int, order: int = 1, points: int = 10) -> ARModel:
+    """Fit each step by least squares on the scenarios (NT, history + T), and quantise its residuals."""
+    days, lags = _lagged("training", training, history, order)
+    count, steps = days.shape
+    if count < order + 2:
+        raise InputError(
+            f"training must have at least {order + 2} days for order {order} (one more than the "
+            f"coefficients of a step, to leave a residual), but has {count}"
+        )
+    # Centring first gives a lag that never varies a zero coefficient.
+    centred_days, centred_lags = days - days.mean(axis=0), lags - lags.mean(axis=0)
+    centred_lags[:, np.ptp(lags, axis=0) == 0] = 0.0
+    beta = np.array([np.linalg.lstsq(centred_lags[:, t], centred_days[:, t])[0] for t in range(steps)])
+    explained = (lags * beta).sum(axis=2)
+    gamma = (days - explained).mean(axis=0)
+    return ARModel(gamma, beta, quantise(days - gamma - explained, points), lags[:, 0, ::-1])
+
+
+def _lagged(name: str, scenarios: ArrayLike, history: int, order: int) -> tuple[Array, Array]:
+    """The days (N, T), and lags (N, T, order) where lags[:, t, i] is the demand of step t - 1 - i."""
+    scenarios = validate.array(name, scenarios, 2)
+    width = scenarios.shape[1]
+    history, order = validate.integer("history", history, 0, width - 1), validate.integer("order", order)
+    if order > history:
+        raise InputError(f"order must not exceed history, {history}: step 0 needs {order} earlier demands")
+    return scenarios[:, history:], scenarios[:, np.arange(history, width)[:, None] - 1 - np.arange(order)]

@@ -1,0 +1,57 @@
+"""Backward loops whose only state is the charge: a known demand, or independent random ones."""
+
+import numpy as np
+from numpy.polynomial import Polynomial, polynomial
+from numpy.typing import ArrayLike
+
+from labpkg.core import ConvexFunction, validate
+from labpkg.core.validate import Array, InputError
+from labpkg.household.model import Microgrid
+from labpkg.household.stage import ValueFunction, solve_stage
+
+
+def fit_polynomial(charges: ArrayLike, values: ArrayLike, degree: int) -> Polynomial:
+    """The least-squares polynomial through the points. Its `coef` has the constant term first."""
+    charges, values = validate.array("charges", charges, 1), validate.array("values", values, 1)
+    degree = validate.integer("degree", degree)
+    if len(charges) != len(values):
+        raise InputError(f"values must have one entry a charge, {len(charges)}, but has {len(values)}")
+    distinct = len(np.unique(charges))
+    if degree >= distinct:
+        raise InputError(f"degree must be below the number of distinct charges, {distinct}, not {degree}")
+    return Polynomial(polynomial.polyfit(charges, values, degree))
+
+
+def order0_values(
+    grid: Microgrid, outcomes: ArrayLike, *, degree: int | None = None, nodes: int = 101, days: int = 1
+) -> list[ValueFunction]:
+    """V(0, .), ..., V(T, .) when the demand of step t is one of outcomes[:, t], all equally likely:
+
+        V(t, x) = mean over d of the least buy[t] a - sell[t] v + V(t + 1, x + a - v - d).
+
+    That is computed at `nodes` charges, then fitted by a polynomial of the given degree, or without one
+    joined by straight lines. The lines overestimate the model's value by a grid error; a fit bounds nothing.
+    V(T, .) is zero, unless `days` - 1 like days follow with the charge carried over.
+    """
+    outcomes = grid.checked_demand("outcomes", outcomes, 2)
+    charges = grid.charge_nodes(nodes)
+
+    def represent(values: Array) -> ValueFunction:
+        if degree is None:
+            return ConvexFunction(charges, values)
+        return fit_polynomial(charges, values, degree if grid.capacity > 0 else 0)
+
+    values = [represent(np.zeros(len(charges)))]
+    for _ in range(validate.integer("days", days, 1)):
+        values = values[:1]
+        for t in reversed(range(grid.steps)):
+            seen = solve_stage(grid, t, charges[:, None], outcomes[:, t], values[0]).value
+            values.insert(0, represent(seen.mean(axis=1)))
+    return values
+
+
+def polynomial_values(
+    grid: Microgrid, demand: ArrayLike, *, degree: int = 2, nodes: int = 21
+) -> list[ValueFunction]:
+    """Polynomial approximations of V(0, .), ..., V(T, .) for a known demand: the case of one outcome."""
+    return order0_values(grid, grid.checked_demand("demand", demand, 1)[None], degree=degree, nodes=nodes)

@@ -1,0 +1,44 @@
+"""A known demand, as a linear program in cvxpy: slower than `optimal_plan`, but with multipliers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labpkg.core import validate
+from labpkg.core.validate import Array
+from labpkg.household.model import Microgrid, Plan
+
+
+@dataclass(frozen=True, eq=False)
+class LPSolution:
+    """An optimal plan, and what one more kWh arriving in the battery at each step would save."""
+
+    plan: Plan
+    energy_value: Array
+
+
+def solve_lp(grid: Microgrid, demand: ArrayLike, charge: float = 0.0, start: int = 0) -> LPSolution:
+    """Solve the parametric problem V(start, charge), with the arguments of `optimal_plan`."""
+    import cvxpy as cp  # slow to import
+
+    start = validate.integer("start", start, 0, grid.steps - 1)
+    d = grid.checked_demand("demand", demand, 1)[start:]
+    steps, limits = len(d), grid.limits
+    x = cp.Variable(steps + 1, bounds=[0, grid.capacity])
+    a = cp.Variable(steps, bounds=[0, np.maximum(limits.max_import, d)])
+    v = cp.Variable(steps, nonneg=True)
+    sent, drawn = (cp.Variable(steps, bounds=[0, limits.max_exchange]) for _ in range(2))
+    storage = x[1:] == x[:-1] + grid.charge_efficiency * sent - drawn / grid.discharge_efficiency
+    problem = cp.Problem(
+        cp.Minimize(grid.buy[start:] @ a - grid.sell[start:] @ v),
+        [storage, a - v == d + sent - drawn, x[0] == grid.checked_charge(charge)],
+    )
+    problem.solve(solver=cp.HIGHS)
+    if problem.status != cp.OPTIMAL:
+        raise RuntimeError(f"HiGHS ended with status {problem.status}; are prices or demands badly scaled?")
+    charges = np.asarray(x.value)
+    # At a price of zero the LP may waste energy in a lossy battery. Keep only the net move.
+    change = np.diff(charges)
+    exchange = d + np.where(change > 0, change / grid.charge_efficiency, change * grid.discharge_efficiency)
+    return LPSolution(Plan.from_exchange(grid, exchange, charges, start), np.asarray(storage.dual_value))

@@ -1,0 +1,139 @@
+"""Stochastic dynamic programming for a demand of order 1: the state is the charge and the last demand.
+
+    V(t, x, d') = mean over the noise of W(t, x, gamma[t] + beta[t] d' + noise)
+    W(t, x, d)  = least buy[t] a - sell[t] v + V(t + 1, x + a - v - d, d)
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike
+
+from labpkg.core import ConvexFunction, validate
+from labpkg.core.validate import Array, InputError
+from labpkg.household import _kernels
+from labpkg.household.demand import ARModel
+from labpkg.household.model import Microgrid
+from labpkg.household.stage import solve_stage
+
+
+@dataclass(frozen=True, eq=False)
+class SixTerms:
+    """V(x, d) = alpha @ (1, x, d, x^2, x d, d^2), for a charge x and a last demand d."""
+
+    alpha: Array
+
+    def __post_init__(self) -> None:
+        alpha = validate.array("alpha", self.alpha, 1)
+        if len(alpha) != 6:
+            raise InputError(f"alpha must have six entries, but has {len(alpha)}")
+        validate.freeze(self, alpha=alpha)
+
+    def given(self, demand: float) -> Polynomial:
+        """V(., demand), as a function of the charge."""
+        one, x, d, xx, xd, dd = self.alpha
+        return Polynomial([one + d * demand + dd * demand**2, x + xd * demand, xx])
+
+    def __call__(self, charge: ArrayLike, demand: ArrayLike) -> Any:
+        return _six_terms(np.asarray(charge, float), np.asarray(demand, float)) @ self.alpha
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ValueTable:
+    """V(charges[i], demands[j]) = values[j, i], and bilinear in between."""
+
+    charges: Array
+    demands: Array
+    values: Array
+
+    def given(self, demand: float) -> ConvexFunction:
+        """V(., demand), as a function of the charge. A demand beyond the nodes counts as the nearest one."""
+        position = float(np.interp(demand, self.demands, np.arange(len(self.demands))))
+        below = min(int(position), len(self.demands) - 2)
+        weight = position - below
+        return ConvexFunction(self.charges, (1 - weight) * self.values[below] + weight * self.values[below + 1])
+
+    def __call__(self, charge: ArrayLike, demand: ArrayLike) -> Any:
+        return np.vectorize(lambda x, d: self.given(d)(x))(charge, demand)[()]
+
+    def __repr__(self) -> str:
+        return f"ValueTable on {len(self.charges)} charges and {len(self.demands)} demands"
+
+
+def _six_terms(x: Array, d: Array) -> Array:
+    x, d = np.broadcast_arrays(x, d)
+    return np.stack([np.ones_like(x), x, d, x * x, x * d, d * d], axis=-1)
+
+
+def fit_six_terms(charges: ArrayLike, demands: ArrayLike, values: ArrayLike) -> SixTerms:
+    """The least-squares fit of values[i, j], which is V at (charges[i], demands[j])."""
+    charges, demands = validate.array("charges", charges, 1), validate.array("demands", demands, 1)
+    values = validate.array("values", values, 2)
+    if values.shape != (len(charges), len(demands)):
+        raise InputError(
+            f"values must have a row a charge and a column a demand, {(len(charges), len(demands))}, "
+            f"but has shape {values.shape}"
+        )
+    return SixTerms(np.linalg.lstsq(_six_terms(charges[:, None], demands).reshape(-1, 6), values.ravel())[0])
+
+
+def six_term_values(grid: Microgrid, model: ARModel, demands: ArrayLike, *, nodes: int = 11) -> list[SixTerms]:
+    """V(0, ., .), ..., V(T, ., .), each fitted on `nodes` charges and on the last demands `demands`.
+
+    `demands` is one vector for all steps, or a matrix whose column t is for V(t, ., .). Choose values
+    that occur: the fit is only good where it has points. It bounds nothing.
+    """
+    _require_order1(grid, model)
+    demands = validate.array("demands", demands, (1, 2))
+    if demands.ndim == 1:
+        demands = np.tile(demands[:, None], grid.steps)
+    demands = grid.checked_demand("demands", demands, 2)
+    charges = grid.charge_nodes(nodes)
+    values = [SixTerms(np.zeros(6))]
+    for t in reversed(range(grid.steps)):
+        outcomes = model.gamma[t] + model.beta[t, 0] * demands[:, t, None] + model.noise[:, t]
+        seen = [[solve_stage(grid, t, charges, d, values[0].given(d)).value for d in row] for row in outcomes]
+        values.insert(0, fit_six_terms(charges, demands[:, t], np.mean(seen, axis=1).T))
+    return values
+
+
+def order1_values(
+    grid: Microgrid, model: ARModel, *, nodes: int = 101, demand_nodes: int = 61, days: int = 1
+) -> list[ValueTable]:
+    """V(0, ., .), ..., V(T, ., .) as tables, on demands that span all the model can reach from its starts.
+
+    For a lossless battery without limits, interpolation overestimates the model's value by a grid error.
+    V(T, ., .) is zero, unless `days` - 1 like days follow with the charge carried over.
+    """
+    _require_order1(grid, model)
+    charges = grid.charge_nodes(nodes)
+    demands = _reachable(model, validate.integer("demand_nodes", demand_nodes, 2))
+    outcomes = model.gamma[:, None, None] + (model.beta * demands[:-1])[..., None] + model.noise.T[:, None]
+    outcomes = np.ascontiguousarray(outcomes)
+    tables = np.zeros((grid.steps + 1, demand_nodes, len(charges)))
+    for day in range(validate.integer("days", days, 1)):
+        if day:
+            morning = ValueTable(charges, demands[0], tables[0])
+            tables[-1] = [morning.given(demand).values for demand in demands[-1]]
+        _kernels.order1_day(tables, charges, demands, outcomes, grid.buy, grid.sell, grid.limits)
+    return [ValueTable(charges, *step) for step in zip(demands, tables, strict=True)]
+
+
+def _reachable(model: ARModel, count: int) -> Array:
+    """Row t spreads `count` nodes over the values that the demand of step t - 1 can take."""
+    ends = [(float(model.starts.min()), float(model.starts.max()))]
+    lows, highs = model.gamma + model.noise.min(axis=0), model.gamma + model.noise.max(axis=0)
+    for beta, low, high in zip(model.beta[:, 0].tolist(), lows.tolist(), highs.tolist(), strict=True):
+        first, last = beta * ends[-1][0], beta * ends[-1][1]
+        ends.append((low + min(first, last), high + max(first, last)))
+    span = np.array(ends)
+    return span[:, :1] + (span[:, 1:] - span[:, :1]) * (np.arange(count) / (count - 1))
+
+
+def _require_order1(grid: Microgrid, model: ARModel) -> None:
+    if model.order != 1:
+        raise InputError(f"model must be of order 1, not {model.order}; order 0 has order0_values")
+    if model.steps != grid.steps:
+        raise InputError(f"model must have the grid's {grid.steps} steps, but has {model.steps}")

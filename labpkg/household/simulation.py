@@ -1,0 +1,105 @@
+"""Playing a strategy against scenarios, and the bound that no strategy can beat."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labpkg.core.validate import Array, InputError
+from labpkg.household.exact import optimal_plan
+from labpkg.household.model import TOLERANCE, Microgrid, Plan
+
+Strategy = Callable[[int, float, Array], tuple[float, float]]
+
+
+class InfeasibleDecision(InputError):
+    """A strategy asked for something that the house cannot do."""
+
+
+def simulate(
+    grid: Microgrid, strategy: Strategy, scenario: ArrayLike, history: int = 0, charge: float = 0.0
+) -> Plan:
+    """Run strategy(t, charge, past) -> (bought, sold) through one scenario of length history + T.
+
+    `past` is a copy of the scenario up to and including step t, so the future is out of reach.
+    """
+    scenario = grid.checked_demand("scenario", scenario, 1, history)
+    charges, trades = [grid.checked_charge(charge)], []
+    for t, demand in enumerate(scenario[history:].tolist()):
+        decision = strategy(t, charges[-1], scenario[: history + t + 1].copy())
+        try:
+            trades.append(_as_trade(decision))
+            charges.append(_apply(grid, charges[-1], demand, *trades[-1]))
+        except InfeasibleDecision as error:
+            when = f"hour {t}" if grid.step_hours == 1 else f"step {t} (hour {t * grid.step_hours:g})"
+            raise InfeasibleDecision(
+                f"at {when}, with a charge of {charges[-1]:.4g} and a demand of {demand:.4g} kWh, {error}"
+            ) from None
+    bought, sold = np.array(trades).T
+    return Plan(bought, sold, np.array(charges), float(grid.buy @ bought - grid.sell @ sold))
+
+
+def evaluate(
+    grid: Microgrid,
+    strategy: Strategy,
+    scenarios: ArrayLike,
+    history: int = 0,
+    charge: float = 0.0,
+    *,
+    carry: bool = False,
+) -> Array:
+    """The cost (N,) of a strategy on each row of `scenarios`.
+
+    Every day starts from `charge`. With `carry` the rows are consecutive days, only the first starts
+    from `charge`, and the battery keeps what it holds at midnight.
+    """
+    costs = []
+    for day, scenario in enumerate(grid.checked_demand("scenarios", scenarios, 2, history)):
+        try:
+            plan = simulate(grid, strategy, scenario, history, charge)
+        except InfeasibleDecision as error:
+            raise InfeasibleDecision(f"in scenario {day}, {error}") from None
+        costs.append(plan.cost)
+        if carry:
+            charge = plan.charge[-1]
+    return np.array(costs)
+
+
+def perfect_foresight(
+    grid: Microgrid, scenarios: ArrayLike, history: int = 0, charge: float = 0.0, *, carry: bool = False
+) -> Array:
+    """The cost (N,) of each scenario to a planner who knows it in advance; arguments as in `evaluate`.
+
+    It is an exact lower bound on any strategy's cost: day by day, or with `carry` on the total.
+    """
+    days = grid.checked_demand("scenarios", scenarios, 2, history)[:, history:]
+    if not carry:
+        return np.array([optimal_plan(grid, day, charge).cost for day in days])
+    plan = optimal_plan(grid.repeat(len(days)), days.ravel(), charge)
+    return plan.bought.reshape(days.shape) @ grid.buy - plan.sold.reshape(days.shape) @ grid.sell
+
+
+def _as_trade(decision: tuple[float, float]) -> tuple[float, float]:
+    try:
+        bought, sold = map(float, decision)
+    except (TypeError, ValueError):
+        raise InfeasibleDecision(f"the strategy must return (bought, sold), not {decision!r}") from None
+    if not math.isfinite(bought + sold) or min(bought, sold) < -TOLERANCE:
+        raise InfeasibleDecision(f"bought and sold must be finite and at least 0, not {bought:g} and {sold:g}")
+    return bought, sold
+
+
+def _apply(grid: Microgrid, charge: float, demand: float, bought: float, sold: float) -> float:
+    """The next charge, if the trade respects every limit."""
+    limits, sent = grid.limits, bought - sold - demand
+    charge += sent * limits.charge_efficiency if sent > 0 else sent / limits.discharge_efficiency
+    if not -TOLERANCE <= charge <= limits.capacity + TOLERANCE:
+        broken = f"leaves {charge:.6g} kWh in a battery that holds 0 to {limits.capacity:g}"
+    elif abs(sent) > limits.max_exchange + TOLERANCE:
+        broken = f"moves {abs(sent) / grid.step_hours:.6g} kW, above max_power = {grid.max_power:g}"
+    elif bought > max(limits.max_import, demand) + TOLERANCE:
+        broken = f"imports {bought / grid.step_hours:.6g} kW, above max_import = {grid.max_import:g}"
+    else:
+        return min(max(charge, 0.0), limits.capacity)
+    raise InfeasibleDecision(f"buying {bought:.4g} and selling {sold:.4g} {broken}")

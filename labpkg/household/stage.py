@@ -1,0 +1,80 @@
+"""The problem of one step: today's bill against the value of what is left in the battery."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike
+
+from labpkg.core import ConvexFunction, validate
+from labpkg.core.validate import Array, InputError
+from labpkg.household import _kernels
+from labpkg.household.model import Microgrid
+
+ValueFunction = ConvexFunction | Polynomial
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The best decision of a step. `value` is the step's bill plus the value function at `next_charge`."""
+
+    value: Any
+    next_charge: Any
+    bought: Any
+    sold: Any
+
+
+def solve_stage(grid: Microgrid, t: int, charge: ArrayLike, demand: ArrayLike, future: ValueFunction) -> Stage:
+    """Minimise buy[t] a - sell[t] v + future(z), where z = charge + a - v - demand must fit the battery.
+
+    `future` is V(t + 1, .): a `ConvexFunction`, or a NumPy `Polynomial`, convex or not. The minimum is
+    global. `charge` and `demand` are numbers, or arrays that broadcast to the shape of the results.
+    """
+    t = validate.integer("t", t, 0, grid.steps - 1)
+    charges, demands = validate.array("charge", charge), validate.array("demand", demand)
+    try:
+        shape = np.broadcast(charges, demands).shape
+    except ValueError:
+        raise InputError(
+            f"charge and demand must broadcast, but have shapes {charges.shape} and {demands.shape}"
+        ) from None
+    cases = np.empty((2, *shape))
+    cases[0], cases[1] = charges, demands
+    cases = cases.reshape(2, -1)
+    cases[0].clip(grid.checked_charge(charges.min()), grid.checked_charge(charges.max()), out=cases[0])
+    step = (cases, grid.buy[t], grid.sell[t], grid.limits)
+    if isinstance(future, ConvexFunction):
+        if future.knots[0] != 0 or abs(future.knots[-1] - grid.capacity) > 1e-9:
+            raise InputError(
+                f"future must be defined from 0 to the capacity, {grid.capacity:g}, "
+                f"but its knots run from {future.knots[0]:g} to {future.knots[-1]:g}"
+            )
+        result = _kernels.convex_stage(future.knots, future.values, future.slopes, *step)
+    elif isinstance(future, Polynomial):
+        plain = future if future.mapparms() == (0, 1) else future.convert()
+        coefficients = validate.array("future.coef", plain.coef, 1)
+        result = _kernels.polynomial_stage(coefficients, _stationary_points(grid, t, coefficients), *step)
+    else:
+        raise InputError(
+            f"future must be a numpy Polynomial or a ConvexFunction, not {type(future).__name__}; "
+            "wrap coefficients as Polynomial(alpha)"
+        )
+    value, next_charge, exchange = result.reshape(3, *shape) if shape else result[:, 0].tolist()
+    return Stage(value, next_charge, (abs(exchange) + exchange) / 2, (abs(exchange) - exchange) / 2)
+
+
+def _stationary_points(grid: Microgrid, t: int, coefficients: Array) -> Array:
+    """Every z at which the polynomial's slope cancels a price of stored energy. Extra points do no harm."""
+    into, out = grid.charge_efficiency, grid.discharge_efficiency
+    prices = np.array(list({grid.buy[t] / into, grid.buy[t] * out, grid.sell[t] / into, grid.sell[t] * out}))
+    slope = coefficients[1:] * np.arange(1, len(coefficients))
+    # A leading term too small to matter on [0, capacity] would only spoil the roots.
+    sizes = np.abs(slope) * grid.capacity ** np.arange(len(slope))
+    while len(slope) > 1 and sizes[len(slope) - 1] <= 1e-13 * (1 + sizes.max()):
+        slope = slope[:-1]
+    if len(slope) < 2:
+        return np.empty(0)
+    if len(slope) == 2:
+        return -(prices + slope[0]) / slope[1]
+    return np.concatenate([np.roots([*slope[:0:-1], slope[0] + price]).real for price in prices])

@@ -1,0 +1,79 @@
+"""Strategies. Each is called as strategy(t, charge, past) and returns (bought, sold) in kWh.
+
+`past` ends with the demand of step t. Whatever a strategy learnt offline is in its fields.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from labpkg.core.validate import Array, InputError
+from labpkg.household import _kernels
+from labpkg.household.demand import ARModel
+from labpkg.household.model import Microgrid
+from labpkg.household.order1 import SixTerms, ValueTable
+from labpkg.household.stage import ValueFunction, solve_stage
+
+
+def _trade(exchange: float) -> tuple[float, float]:
+    return max(0.0, float(exchange)), max(0.0, -float(exchange))
+
+
+@dataclass(frozen=True)
+class Naive:
+    """Leave the battery alone: buy every shortfall and sell every surplus."""
+
+    def __call__(self, t: int, charge: float, past: Array) -> tuple[float, float]:
+        return _trade(past[-1])
+
+
+@dataclass(frozen=True)
+class Reasonable:
+    """Use the battery first: buy only what it cannot supply, and sell only what it cannot hold."""
+
+    grid: Microgrid
+
+    def __call__(self, t: int, charge: float, past: Array) -> tuple[float, float]:
+        demand, limits = past[-1], self.grid.limits
+        can_supply = min(charge * limits.discharge_efficiency, limits.max_exchange)
+        can_take = min((limits.capacity - charge) / limits.charge_efficiency, limits.max_exchange)
+        return _trade(demand - min(max(demand, -can_take), can_supply))
+
+
+@dataclass(frozen=True)
+class Predictive:
+    """Forecast the rest of the day, plan as if the forecast were sure, and apply the plan's first step."""
+
+    grid: Microgrid
+    model: ARModel
+
+    def __post_init__(self) -> None:
+        if self.model.steps != self.grid.steps:
+            raise InputError(f"model must have the grid's {self.grid.steps} steps, but has {self.model.steps}")
+
+    def __call__(self, t: int, charge: float, past: Array) -> tuple[float, float]:
+        grid, forecast = self.grid, self.model.forecast(t, past)
+        charge = grid.checked_charge(charge)
+        exchange, _ = _kernels.plan(forecast, grid.buy[t:], grid.sell[t:], charge, grid.limits)
+        return _trade(exchange[0])
+
+
+@dataclass(frozen=True, repr=False)
+class Greedy:
+    """Solve each step's problem against values[t + 1]: the online phase of every dynamic programme here."""
+
+    grid: Microgrid
+    values: Sequence[ValueFunction | SixTerms | ValueTable]
+
+    def __post_init__(self) -> None:
+        if len(self.values) != self.grid.steps + 1:
+            raise InputError(f"values must hold T + 1 = {self.grid.steps + 1} functions, not {len(self.values)}")
+
+    def __call__(self, t: int, charge: float, past: Array) -> tuple[float, float]:
+        future = self.values[t + 1]
+        if isinstance(future, SixTerms | ValueTable):
+            future = future.given(past[-1])
+        stage = solve_stage(self.grid, t, charge, past[-1], future)
+        return stage.bought, stage.sold
+
+    def __repr__(self) -> str:
+        return f"Greedy strategy for {len(self.values)} value functions ({type(self.values[0]).__name__})"

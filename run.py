@@ -1,0 +1,111 @@
+#!/usr/bin/env python3
+"""Set up the course's Python environment in .venv, and run something in it.
+
+python3 run.py               open the lessons in JupyterLab
+python3 run.py test          run the linter, the type checker and all tests
+python3 run.py COMMAND ...   run any command, such as: python3 run.py labpkg progress
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+OLDEST_PYTHON = (3, 11)
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
+STAMP = VENV / "course-stamp.txt"
+TEST_STEPS = [
+    ["ruff", "check", "."],
+    ["ruff", "format", "--check", "."],
+    ["mypy"],
+    ["lint-imports"],
+    ["autograde", "build", "--check"],
+    ["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadgroup"],
+]
+
+
+def digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()
+
+
+def set_up(developer: bool) -> None:
+    """Install what is missing or stale. Every message goes to stderr, so stdout is the command's alone."""
+    place = digest(os.fsencode(ROOT))
+    needs = digest((ROOT / "pyproject.toml").read_bytes(), (ROOT / "constraints.txt").read_bytes())
+    stamp = STAMP.read_text(encoding="utf-8").split() if STAMP.exists() else []
+    developer = developer or "dev" in stamp
+    wanted = [place, needs, "dev" if developer else "course"]
+    if stamp == wanted and PYTHON.exists():
+        return
+    print("Setting up .venv. This needs the internet and may take a few minutes.", file=sys.stderr)
+    uv = shutil.which("uv")
+    steps = []
+    if not PYTHON.exists() or stamp[:1] not in ([], [place]):  # a moved .venv points at its old folder
+        steps.append([sys.executable, "-m", "venv", "--clear", str(VENV)])
+    elif not stamp:  # an interrupted set-up may have left it without pip
+        steps.append([sys.executable, "-m", "venv", str(VENV)])
+    if uv:
+        install = [uv, "pip", "install", "--compile-bytecode", "--python", str(PYTHON)]
+    else:
+        install = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
+    steps.append([*install, "-c", "constraints.txt", "-e", ".[dev]" if developer else "."])
+    for step in steps:
+        if subprocess.call(step, cwd=ROOT, stdout=sys.stderr) != 0:
+            sys.exit(
+                f"Set-up failed at: {' '.join(step)}\n"
+                "The cause is printed above. Mend it and run this again; your notebooks are untouched.\n"
+                "On Debian and Ubuntu, creating .venv needs the package python3-venv."
+            )
+    STAMP.write_text(" ".join(wanted), encoding="utf-8")
+
+
+def run(command: list[str], cwd: Path | None = None) -> int:
+    """Run a command with the environment first on PATH, and return its exit code."""
+    path = os.pathsep.join([str(SCRIPTS), os.environ.get("PATH", "")])
+    program = shutil.which(command[0], path=path)
+    if program is None:
+        sys.exit(f"No command named {command[0]!r}. The course's own are labpkg and autograde.")
+    environment = {**os.environ, "PATH": path, "VIRTUAL_ENV": str(VENV)}
+    child = subprocess.Popen([program, *command[1:]], cwd=cwd, env=environment)
+    # Ctrl-C reaches the child by itself, and JupyterLab answers it with a question: keep waiting.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    signal.signal(signal.SIGTERM, lambda *_: child.terminate())
+    return child.wait()
+
+
+def test(pytest_options: list[str]) -> int:
+    for step in [*TEST_STEPS[:-1], TEST_STEPS[-1] + pytest_options]:
+        print("$", " ".join(step), flush=True)
+        code = run(step, cwd=ROOT)
+        if code:
+            return code
+    return 0
+
+
+def main(arguments: list[str]) -> int:
+    if arguments[:1] in (["-h"], ["--help"]):
+        print(__doc__)
+        return 0
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"The course needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    testing = arguments[:1] == ["test"]
+    if testing and not (ROOT / "tests").is_dir():
+        sys.exit("This copy has no tests. To check your answers: python3 run.py labpkg progress")
+    set_up(developer=testing)
+    if testing:
+        return test(arguments[1:])
+    if not arguments or arguments[0].startswith("-"):
+        return run(["labpkg", "start", *arguments], cwd=ROOT)
+    return run(arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
