@@ -1,0 +1,3 @@
+from autograde.hidden.household import hard_days
+
+CASES = {"bill": hard_days}

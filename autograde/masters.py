@@ -1,0 +1,101 @@
+"""From a master, solutions/NN_name.md, to the notebooks that are made of it.
+
+A master is jupytext Markdown. Its cells may carry:
+
+    exercise="name" points=2    an answer cell, with ### BEGIN SOLUTION and ### END SOLUTION; its check is added
+    question="name" points=3    a text cell with a model answer and a rubric, marked by hand
+    tags=["setup"]              the lesson's imports
+    tags=["claim"]              assertions behind the prose above; only the tests run them
+"""
+
+import copy
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import jupytext
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_notebook
+from nbgrader import preprocessors
+
+from labpkg.checks.exercise import find
+from labpkg.core import InputError
+from labpkg.core.resources import resource
+
+_KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+_CHECK = """\
+from labpkg.checks import check
+
+check("{name}", {function})
+### BEGIN HIDDEN TESTS
+from autograde.hidden import check_hidden
+
+check_hidden("{name}", {function})
+### END HIDDEN TESTS"""
+_TO_RELEASE = ("LockCells", "ClearSolutions", "ClearOutput", "ClearHiddenTests", "ComputeChecksums")
+
+
+@dataclass(frozen=True)
+class Master:
+    path: Path
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    def source(self, *, claims: bool = False) -> NotebookNode:
+        """The solved lesson, with nbgrader's metadata and the hidden checks."""
+        cells = [cell for cell in self._cells if claims or "claim" not in cell.metadata.get("tags", [])]
+        metadata = {"kernelspec": _KERNEL, "language_info": {"name": "python"}}
+        return new_notebook(cells=copy.deepcopy(cells), metadata=metadata)
+
+    def release(self) -> NotebookNode:
+        """The students' notebook, made by nbgrader's own steps."""
+        notebook, resources = self.source(), {"nbgrader": {}}
+        for step in _TO_RELEASE:
+            notebook, resources = getattr(preprocessors, step)().preprocess(notebook, resources)
+        return notebook
+
+    @cached_property
+    def _cells(self) -> list[NotebookNode]:
+        cells = []
+        for cell in jupytext.reads(self.path.read_text(encoding="utf-8-sig"), fmt="md").cells:
+            cells += self._expand(cell)
+        ids = [cell.id for cell in cells]
+        if repeated := [cell for cell in cells if ids.count(cell.id) > 1]:
+            raise InputError(f"{self.path.name} has this cell, or its name, twice: {repeated[0].source[:60]!r}")
+        return cells
+
+    def _expand(self, cell: NotebookNode) -> list[NotebookNode]:
+        """The cell with its id and metadata, followed by its check if it is an answer."""
+        given = cell.metadata
+        cell.metadata = {"tags": given["tags"]} if "tags" in given else {}
+        name = given.get("exercise") or given.get("question")
+        if not name:
+            if "BEGIN SOLUTION" in cell.source:
+                raise InputError(f'{self.path.name} has a solution in a cell without exercise="name"')
+            cell.id = hashlib.sha256(cell.source.encode("utf-8")).hexdigest()[:12]
+            return [cell]
+        points = given.get("points")
+        if not isinstance(points, int | float) or points <= 0:
+            raise InputError(f"{name} in {self.path.name} needs points above 0, as in points=2")
+        if "question" in given:
+            return [_graded(cell, name, solution=True, points=points)]
+        if f"def {name}(" not in cell.source or "### BEGIN SOLUTION" not in cell.source:
+            raise InputError(f"{name} in {self.path.name} needs `def {name}(` and a ### BEGIN SOLUTION region")
+        check = new_code_cell(_CHECK.format(name=find(f"{self.name[:2]}.{name}").name, function=name))
+        check.metadata["tags"] = ["raises-exception"]  # lets Run All go on after a failed check
+        return [_graded(cell, name, solution=True), _graded(check, f"check-{name}", solution=False, points=points)]
+
+
+def _graded(cell: NotebookNode, name: str, *, solution: bool, points: float = 0) -> NotebookNode:
+    marks = {"grade": bool(points), "grade_id": name, "locked": not solution, "solution": solution}
+    cell.metadata["nbgrader"] = marks | {"schema_version": 3, "task": False} | ({"points": points} if points else {})
+    cell.id = name
+    return cell
+
+
+def masters() -> list[Master]:
+    """All lessons, in order."""
+    return [Master(path) for path in sorted(resource("solutions", Path(__file__).parent).glob("[0-9][0-9]_*.md"))]

@@ -1,0 +1,163 @@
+"""Instances and judges that the checks of the household lessons share."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from labpkg.checks.attempt import Attempt, Mistake, close
+from labpkg.checks.exercise import Case, case
+from labpkg.core.validate import Array
+from labpkg.household import Microgrid, exact_values, optimal_plan, solve_lp, solve_stage
+from labpkg.household.stage import ValueFunction
+
+SLACK = 2e-4  # what cvxpy's default solvers may leave, on costs and energies of order one
+PLANNERS = (optimal_plan, solve_lp, exact_values)
+EXAMPLE = "the worked example"
+TOY = Microgrid(buy=np.array([1.0, 2.0, 4.0]), sell=np.full(3, 0.5), capacity=2.0)
+TOY_DEMAND = np.array([1.0, -1.0, 3.0])
+SKIP_HISTORY = "Did you skip the first T0 columns? Hour t is at index T0 + t."
+
+Future = Callable[[int], ValueFunction]
+
+
+def random_grid(rng: np.random.Generator, steps: int, capacity: float | None = None, low: float = 0.1) -> Microgrid:
+    """Prices that change at every step. With `low` below zero, some are negative."""
+    sell = rng.uniform(low, low + 0.8, steps).round(2)
+    buy = (sell + rng.uniform(0.1, 2.0, steps)).round(2)
+    return Microgrid(buy, sell, round(rng.uniform(1.5, 4.0), 1) if capacity is None else capacity)
+
+
+def random_demand(rng: np.random.Generator, *shape: int) -> Array:
+    """Demands of both signs, with a profile and some persistence along the last axis."""
+    noise = rng.normal(0, 1.2, shape)
+    for t in range(1, shape[-1]):
+        noise[..., t] += 0.6 * noise[..., t - 1]
+    return (noise + rng.uniform(-1.5, 2.0, shape[-1])).round(2)
+
+
+def small_grids(rng: np.random.Generator) -> Iterator[tuple[str, Microgrid]]:
+    for steps in (3, 4, 4, 5, 6, 8):
+        yield f"a day of {steps} hours", random_grid(rng, steps)
+
+
+def day_cases(rng: np.random.Generator) -> Iterator[Case]:
+    yield case(EXAMPLE, grid=TOY, d=TOY_DEMAND)
+    for about, grid in small_grids(rng):
+        yield case(about, grid=grid, d=random_demand(rng, grid.steps))
+
+
+def charges(d: Array, a: Array, v: Array) -> Array:
+    """The T + 1 charges that follow from the trades, starting empty."""
+    return np.append(0.0, np.cumsum(a - v - d))
+
+
+def cost_of(grid: Microgrid, a: Array, v: Array) -> float:
+    return float(grid.buy @ a - grid.sell @ v)
+
+
+def require_feasible(grid: Microgrid, d: Array, a: Array, v: Array, x: Array | None = None) -> Array:
+    """Refuse trades that break a constraint, or charges `x` that do not follow from them. Returns the charges."""
+    for name, trade in (("a", a), ("v", v)):
+        if trade.min() < -SLACK:
+            raise Mistake(f"{name} is negative at hour {trade.argmin()}. Purchases and sales are both at least 0.")
+    implied = charges(d, a, v)
+    if x is not None and abs(x[0]) > SLACK:
+        raise Mistake("the battery must start empty, but x[0] is not 0.")
+    if x is not None and not close(np.diff(x), np.diff(implied), SLACK):
+        t = np.abs(np.diff(x - implied)).argmax()
+        sign = " The demand has the wrong sign." if close(x, charges(-d, a, v), 10 * SLACK) else ""
+        raise Mistake(f"x[t + 1] is not x[t] + a[t] - v[t] - d[t] at hour {t}.{sign}")
+    for t, charge in enumerate(implied[1:]):
+        if charge < -10 * SLACK:
+            raise Mistake(f"at hour {t} the battery gives more than it holds: the charge falls below 0.")
+        if charge > grid.capacity + 10 * SLACK:
+            raise Mistake(f"at hour {t} the battery takes more than it can hold: the charge passes the capacity.")
+    return implied.clip(0, grid.capacity)
+
+
+def require_cost(grid: Microgrid, a: Array, v: Array, cost: float) -> None:
+    if not close(cost, cost_of(grid, a, v), SLACK):
+        added = " Sales earn money: subtract them." if close(cost, cost_of(grid, a, -v), SLACK) else ""
+        raise Mistake(f"cost is not the bill of the a and v that you return.{added}")
+
+
+def first_poor_step(grid: Microgrid, d: Array, a: Array, v: Array, future: Future) -> int | None:
+    """The first hour whose trade is not optimal against future(t), whichever way ties were broken."""
+    x = charges(d, a, v).clip(0, grid.capacity)
+    for t in range(grid.steps):
+        value = future(t)
+        paid = grid.buy[t] * a[t] - grid.sell[t] * v[t] + value(x[t + 1])
+        if paid > solve_stage(grid, t, x[t], d[t], value).value + 10 * SLACK:
+            return t
+    return None
+
+
+def require_greedy(
+    grid: Microgrid, d: Array, a: Array, v: Array, future: Future, otherwise: str, *misses: tuple[Future, str]
+) -> None:
+    """Accept trades that are optimal against `future` at every hour. Else name the future that they fit."""
+    t = first_poor_step(grid, d, a, v, future)
+    if t is not None:
+        fitting = (hint for wrong, hint in misses if first_poor_step(grid, d, a, v, wrong) is None)
+        raise Mistake(next(fitting, f"the decision at hour {t} is not optimal. {otherwise}"))
+
+
+def coefficients(polynomials: Iterable[Any]) -> Array:
+    """A row of coefficients for each polynomial."""
+    return np.array([polynomial.coef for polynomial in polynomials])
+
+
+def require_backward(
+    alpha: Array, row: Callable[[int], Array], misses: Callable[[int], Iterable[tuple[Array, str]]]
+) -> None:
+    """Accept a table of coefficients if each row t is row(t), which is computed from the table's next row.
+
+    Else name the first wrong step of the backward loop, with the hint of a known wrong row that matches.
+    """
+    if not close(alpha[-1], 0 * alpha[-1]):
+        raise Mistake("the last row must be zero: nothing is left to pay at hour T.")
+    for t in reversed(range(len(alpha) - 1)):
+        if not close(alpha[t], row(t), 5 * SLACK):
+            hints = [hint for wrong, hint in misses(t) if close(alpha[t], wrong, 5 * SLACK)]
+            hints += [] if alpha[t].any() else ["it is still zero. The loop must run from T - 1 down to 0."]
+            hints += [f"it is not the fit of hour {t}'s minima against row {t + 1}."]
+            raise Mistake(f"going backwards, row {t} is the first wrong one: {hints[0]}")
+
+
+def scenario_case(rng: np.random.Generator, about: str, grid: Microgrid, history: int, **more: Any) -> Case:
+    return case(about, grid=grid, D=random_demand(rng, history + grid.steps), T0=history, **more)
+
+
+def run_online(attempt: Attempt, grid: Microgrid, D: Array, T0: int) -> tuple[Array, Array, Array]:
+    """Call a strategy that returns (a, v, cost), and require it to be causal and feasible. Returns d, a, v."""
+
+    def play(scenario: Array) -> Any:
+        return attempt.returns({"D": scenario}, a=(grid.steps,), v=(grid.steps,), cost=())
+
+    a, v, cost = play(D)
+    for hour in sorted({1, grid.steps // 2, grid.steps - 1} & set(range(1, grid.steps))):
+        for shift in (3.0, -3.0):
+            other_a, other_v, _ = play(D + shift * (np.arange(len(D)) >= T0 + hour))
+            moved = (np.abs(other_a - a) + np.abs(other_v - v))[:hour] > 50 * SLACK
+            if moved.any():
+                play(D)
+                raise Mistake(
+                    f"your decision at hour {moved.argmax()} changed when only the demands from hour {hour} on "
+                    "changed. A strategy may not use the future."
+                )
+    play(D)
+    d = D[T0:]
+    try:
+        require_feasible(grid, d, a, v)
+    except Mistake:
+        unshifted = charges(D[: grid.steps], a, v)
+        if T0 and min(a.min(), v.min()) > -SLACK and close(unshifted, unshifted.clip(0, grid.capacity), SLACK):
+            # Confirm it: the decisions of a strategy that reads too early ignore the last demand.
+            same = close(play(D + 7.0 * (np.arange(len(D)) == len(D) - 1))[:2], (a, v), SLACK)
+            play(D)
+            if same:
+                raise Mistake(f"these trades meet the demands of earlier hours. {SKIP_HISTORY}") from None
+        raise
+    require_cost(grid, a, v, cost)
+    return d, a, v

@@ -1,0 +1,82 @@
+"""The `labpkg` command. Each subcommand imports what it needs when it runs, so that `--help` is instant."""
+
+import json
+from pathlib import Path
+
+import click
+
+from labpkg import experiments
+from labpkg.cli.output import Commands, cell, print_table
+
+FOLDER = click.Path(file_okay=False, path_type=Path)
+FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.group(cls=Commands)
+def main() -> None:
+    """Battery Lab: a course on running a battery under uncertainty."""
+
+
+@main.command(context_settings={"ignore_unknown_options": True}, options_metavar="")
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="[FOLDER] [JUPYTERLAB OPTIONS]")
+def start(arguments: tuple[str, ...]) -> None:
+    """Copy missing lessons into FOLDER (default: my-work) and open JupyterLab at lesson 00.
+
+    A file that exists is never overwritten. Options such as --no-browser or --port=8890 go to JupyterLab.
+    """
+    from labpkg.workspace.start import copy_lessons, open_lab, split_arguments
+
+    folder, options = split_arguments(arguments)
+    copied = copy_lessons(folder)
+    click.echo(f"Your notebooks are in {folder.resolve()} ({len(copied)} new).", err=True)
+    open_lab(folder, options)
+
+
+@main.command()
+@click.argument("folder", type=FOLDER, default="my-work")
+def progress(folder: Path) -> None:
+    """Run the visible checks on the saved notebooks in FOLDER (default: my-work)."""
+    from tqdm import tqdm
+
+    from labpkg.workspace import progress as checks
+    from labpkg.workspace.notebooks import lesson_files
+
+    lessons = list(tqdm(checks.progress(folder), total=len(lesson_files()), leave=False, disable=None))
+    rows, hints = [], []
+    for lesson in lessons:
+        states = [result.state for result in lesson.results]
+        counts = {state: str(states.count(state)) for state in ("passed", "failed", "written", "not attempted")}
+        rows.append({"lesson": lesson.lesson} | (counts if states else {}))
+        hints += [f"{lesson.lesson}: {lesson.problem}"] if lesson.problem else []
+        hints += [f"{lesson.lesson}, {r.name}: {r.hint.splitlines()[0]}" for r in lesson.results if r.hint]
+    print_table(rows)
+    click.echo("\n".join(["", *hints, "These are the visible checks only, on the notebooks as last saved."]))
+
+
+@main.command()
+@click.argument("name", type=click.Choice(experiments.NAMES))
+@click.option("--params", type=FILE, help="A JSON object that overrides defaults; `methods` limits which run.")
+@click.option("--json", "as_json", is_flag=True, help="Print only a JSON object of the results.")
+@click.option("--plot", type=FILE, help="Also draw the results, as .png, .pdf or .svg.")
+def reproduce(name: str, params: Path | None, as_json: bool, plot: Path | None) -> None:
+    """Run a source's experiment at full size."""
+    from labpkg.experiments.report import read_params
+
+    if plot and (plot.suffix.lower() not in (".png", ".pdf", ".svg") or not plot.parent.is_dir()):
+        raise click.BadParameter("give a .png, .pdf or .svg file in a folder that exists", param_hint="--plot")
+    experiment = experiments.find(name)
+    report = experiment.run(read_params(experiment.Params, params))
+    if as_json:
+        click.echo(json.dumps({"methods": {name: item.numbers() for name, item in report.methods.items()}}))
+    else:
+        click.echo(report.title + "\n")
+        names = ("value", "cost", "half_width", "seconds")
+        print_table(
+            [
+                {"method": name} | {key: cell(getattr(item, key)) for key in names} | item.columns
+                for name, item in report.methods.items()
+            ]
+        )
+        click.echo("\n".join(["", *report.notes]))
+    if plot:
+        experiment.plot(report).savefig(plot, dpi=150)

@@ -1,0 +1,62 @@
+"""Explorers: sliders that redraw a figure."""
+
+import base64
+import html
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from labpkg.core import InputError
+from labpkg.views.figures import LessonFigure
+
+# ipywidgets is imported where it is used: marking loads this module and never shows a widget.
+_LOOK = {"style": {"description_width": "190px"}, "layout": {"width": "560px"}}
+
+
+def slider(label: str, low: float, high: float, step: float, value: float) -> Any:
+    """A slider over numbers, which are whole if all four given here are."""
+    import ipywidgets
+
+    whole = all(isinstance(number, int) for number in (low, high, step, value))
+    kind = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
+    return kind(value=value, min=low, max=high, step=step, description=label, **_LOOK)
+
+
+def choice(label: str, options: Iterable[Any], value: Any = None) -> Any:
+    """A slider over a list of options."""
+    import ipywidgets
+
+    options = list(options)
+    value = options[0] if value is None else value
+    return ipywidgets.SelectionSlider(options=options, value=value, description=label, **_LOOK)
+
+
+class Explorer:
+    """Controls above the figure `draw(**values)`. A page without a kernel shows the first figure."""
+
+    def __init__(self, draw: Callable[..., LessonFigure], controls: dict[str, Any]) -> None:
+        import ipywidgets
+
+        self.draw, self.controls = draw, controls
+        self.image = ipywidgets.Image(format="png", layout={"max_width": "100%", "width": "826px"})
+        self.message = ipywidgets.HTML()
+        self.widget = ipywidgets.VBox([*controls.values(), self.message, self.image])
+        self.redraw()
+        for control in controls.values():
+            control.observe(lambda _: self.redraw(), names="value")
+
+    def redraw(self) -> None:
+        try:
+            fig = self.draw(**{name: control.value for name, control in self.controls.items()})
+        except InputError as error:  # JupyterLab would hide a callback's error in its log
+            self.message.value = f"<b>{html.escape(str(error))}</b>"
+        else:
+            self.message.value, self.image.value = "", fig._repr_png_()
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        still = base64.b64encode(self.image.value).decode("ascii")
+        return self.widget._repr_mimebundle_(**options) | {"image/png": still, "text/plain": "Explorer"}
+
+
+def explore(draw: Callable[..., LessonFigure], **controls: Any) -> Explorer:
+    """Show `draw`'s figure under one control for each of its arguments."""
+    return Explorer(draw, controls)

@@ -1,0 +1,103 @@
+"""The course's style, and the pieces that all figures are made of."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
+from numpy.typing import ArrayLike
+
+from labpkg.core import Estimate
+
+# Okabe and Ito's palette, which stays distinct for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#777777"
+
+matplotlib.rcParams.update(
+    {
+        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, RED, PURPLE, GREY]),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.titlesize": 11,
+        "axes.titlelocation": "left",
+        "axes.titley": 1.0,
+        "grid.color": "#e8e8e8",
+        "legend.frameon": False,
+        "legend.fontsize": 9,
+        "lines.linewidth": 1.8,
+    }
+)
+
+
+class LessonFigure(Figure):
+    """A figure that a notebook shows as a cell's value, with no pyplot state behind it."""
+
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        FigureCanvasAgg(self).print_png(stream, pil_kwargs={"compress_level": 2})
+        return stream.getvalue()
+
+
+def figure(
+    xlabel: str, *ylabels: str, title: str = "", beside: bool = False, left: float = 0.8, height: float = 0.0
+) -> tuple[LessonFigure, Any]:
+    """A figure and its axes: one panel for each y label, stacked on a common x axis or `beside` each other.
+
+    Margins are fixed, in inches, because automatic layout doubles the time of a slider's redraw.
+    """
+    count = len(ylabels)
+    rows, columns = (1, count) if beside else (count, 1)
+    width, height = 8.6, height or 1.9 + 1.6 * rows
+    fig = LessonFigure(figsize=(width, height), dpi=96)
+    margins = {"left": left / width, "right": 1 - 0.25 / width, "bottom": 0.55 / height}
+    margins |= {"top": 1 - (0.72 if title else 0.4) / height, "hspace": 0.28, "wspace": 0.25}
+    axes = fig.subplots(rows, columns, sharex=not beside, squeeze=False, gridspec_kw=margins).ravel()
+    for ax, ylabel in zip(axes, ylabels, strict=True):
+        ax.set_ylabel(ylabel, parse_math=False)
+        ax.locator_params(nbins=6)
+        ax.yaxis.set_label_coords(-0.55 / (ax.get_position().width * width), 0.5)
+        ax.xaxis.set_label_coords(0.5, -0.3 / (ax.get_position().height * height))
+    for ax in axes if beside else axes[-1:]:
+        ax.set_xlabel(xlabel, parse_math=False)
+        if xlabel == "hour of the day":
+            ax.xaxis.set_major_locator(MultipleLocator(3))
+    fig.text(0.012, 1 - 0.1 / height, title, va="top", fontsize=11, fontweight="bold", parse_math=False)
+    return fig, axes[0] if count == 1 else axes
+
+
+def legend(*axes: Axes, columns: int = 6) -> None:
+    """Put each panel's legend in a row above it, where it hides no data."""
+    for ax in axes:
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.1, columnspacing=1.3)
+
+
+def hourly(ax: Axes, values: ArrayLike, start: float = 0, step_hours: float = 1.0, **style: Any) -> None:
+    """Draw values that each hold for one step, as stairs. `fill=True` shades them down to zero."""
+    values = np.asarray(values, dtype=float)
+    edges = start + step_hours * np.arange(len(values) + 1)
+    if style.pop("fill", False):
+        ax.fill_between(edges, np.append(values, values[-1]), step="post", linewidth=0, **style)
+    else:
+        ax.plot(edges, np.append(values, values[-1]), drawstyle="steps-post", **style)
+
+
+def plot_estimates(estimates: Mapping[str, Estimate], xlabel: str, title: str = "") -> LessonFigure:
+    """One row for each estimate: its mean, its interval and a line at zero."""
+    left = 0.4 + 0.078 * max(map(len, estimates))
+    fig, ax = figure(xlabel, "", title=title, left=left, height=1.5 + 0.33 * len(estimates))
+    for row, item in enumerate(estimates.values()):
+        width = item.half_width if np.isfinite(item.half_width) else 0.0
+        ax.errorbar(item.mean, row, xerr=width, fmt="o", color=BLUE, capsize=3)
+        label = (f"{item:.2f}" if width else f"{item.mean:.2f}").replace("-", "−")
+        ax.annotate(label, (item.mean + width, row), (8, -3), textcoords="offset points", fontsize=9)
+    ax.axvline(0, color=GREY, linewidth=1)
+    ax.set_yticks(range(len(estimates)), list(estimates))
+    low, high = ax.get_xlim()
+    ax.set(ylim=(len(estimates) - 0.4, -0.6), xlim=(low, high + 0.18 * (high - low)))
+    return fig

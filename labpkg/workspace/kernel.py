@@ -1,0 +1,193 @@
+"""Running cells in a Jupyter kernel that may hang, die or flood its output."""
+
+import contextlib
+import os
+import queue
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+from jupyter_client.blocking.client import BlockingKernelClient
+from jupyter_client.connect import write_connection_file
+from nbformat import NotebookNode
+from nbformat.v4 import new_output
+
+from labpkg.workspace.code import definitions
+from labpkg.workspace.notebooks import role
+
+# Given a folder that the kernel must be able to write to: the words before its command, and its environment.
+Launcher = Callable[[Path], tuple[list[str], dict[str, str]]]
+
+_MARK = "LABPKG_KERNEL"
+# IPython's exit() ends the kernel a moment later, during an innocent cell.
+_PREAMBLE = "exit = quit = __import__('sys').exit"
+
+
+@dataclass(frozen=True)
+class RunLimits:
+    """Seconds and characters of output for one cell, and megabytes for the kernel and its children."""
+
+    seconds: float = 60.0
+    megabytes: int = 2000
+    characters: int = 10_000
+
+
+class KernelLost(Exception):
+    """The kernel had to be stopped, or stopped by itself. The message says why."""
+
+
+class KernelWontStart(RuntimeError):
+    """No kernel could be started, which is the machine's fault and not the notebook's."""
+
+
+def _unconfined(folder: Path) -> tuple[list[str], dict[str, str]]:
+    return [], dict(os.environ)
+
+
+def run_cells(
+    cells: list[NotebookNode], folder: Path, limits: RunLimits, launcher: Launcher = _unconfined
+) -> None:
+    """Run the cells in order in `folder`, and fill in their outputs, as text only.
+
+    A cell that loses the kernel gets an error. The rest run on a fresh kernel, after the cells before
+    them have run again, without the checks and with only the definitions of the cell at fault.
+    """
+    replay: list[str] = []
+    pending = list(cells)
+    while pending:
+        with Kernel(folder, limits, launcher) as kernel:
+            if not _replay(kernel, replay):
+                continue
+            while pending:
+                cell = pending.pop(0)
+                try:
+                    cell.outputs = kernel.run(cell.source)
+                except KernelLost as lost:
+                    cell.outputs = [new_output("error", ename="Stopped", evalue=str(lost), traceback=[str(lost)])]
+                    replay += [] if role(cell) == "check" else [definitions(cell.source)]
+                    break
+                replay += [] if role(cell) == "check" else [cell.source]
+
+
+def _replay(kernel: "Kernel", sources: list[str]) -> bool:
+    """Run the sources again. One that loses the kernel this time is cut down, for the next try."""
+    for index, source in enumerate(sources):
+        try:
+            kernel.run(source)
+        except KernelLost:
+            sources[index] = "" if definitions(source) == source else definitions(source)
+            return False
+    return True
+
+
+class Kernel:
+    """A kernel of this Python, as a context manager that leaves no process behind."""
+
+    def __init__(self, folder: Path, limits: RunLimits, launcher: Launcher) -> None:
+        self.folder, self.limits, self.launcher = folder, limits, launcher
+        self.mark = uuid.uuid4().hex
+        self.family: set[psutil.Process] = set()
+
+    def __enter__(self) -> "Kernel":
+        with contextlib.ExitStack() as stack:
+            private = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+            sockets: dict[str, Any] = {} if os.name == "nt" else {"transport": "ipc", "ip": str(private / "s")}
+            file, _ = write_connection_file(str(private / "kernel.json"), key=uuid.uuid4().hex.encode(), **sockets)
+            prefix, environment = self.launcher(private)
+            environment |= {_MARK: self.mark, "MPLBACKEND": "agg", "IPYTHONDIR": str(private / "ipython")}
+            if not prefix and os.name != "nt":  # the kernel then ends by itself if this process is killed
+                environment["JPY_PARENT_PID"] = str(os.getpid())
+            # -P keeps a student's numpy.py from shadowing the kernel's own imports.
+            command = [*prefix, sys.executable, "-P", "-m", "ipykernel_launcher", "-f", file]
+            self.process = subprocess.Popen(
+                [*command, "--HistoryManager.enabled=False"],
+                cwd=self.folder,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+            self.root = psutil.Process(self.process.pid)
+            stack.callback(self._kill)
+            self.client = BlockingKernelClient(connection_file=file)
+            self.client.load_connection_file()
+            self.client.start_channels(stdin=False, hb=False, control=False)
+            stack.callback(self.client.stop_channels)
+            self._wait_until_ready()
+            self._cleanup = stack.pop_all()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._cleanup.close()
+
+    def _wait_until_ready(self) -> None:
+        """Output sent before the subscription is up is lost, so repeat the preamble until some arrives."""
+        deadline = time.monotonic() + 120
+        while self.process.poll() is None and time.monotonic() < deadline:
+            self.client.execute(_PREAMBLE, silent=True, stop_on_error=False)
+            with contextlib.suppress(queue.Empty):
+                self.client.get_shell_msg(timeout=1)
+                self.client.get_iopub_msg(timeout=0.2)
+                return
+        raise KernelWontStart(f"no Jupyter kernel would start (exit code {self.process.poll()})")
+
+    def run(self, source: str) -> list[NotebookNode]:
+        """The outputs of one cell: at most one stream, cut at the limit, and at most one error."""
+        request = self.client.execute(source, allow_stdin=False, stop_on_error=False)
+        started = watched = time.monotonic()
+        text, errors, room = "", [], self.limits.characters
+        while True:
+            if time.monotonic() - watched > 0.1:
+                watched = time.monotonic()
+                self._enforce_limits(watched - started)
+            try:
+                message = self.client.get_iopub_msg(timeout=0.1)
+            except queue.Empty:
+                continue
+            kind, content = message["msg_type"], message["content"]
+            if message["parent_header"].get("msg_id") != request:
+                continue
+            if kind == "status" and content["execution_state"] == "idle":
+                break
+            if kind == "error":
+                name, value = str(content["ename"])[:100], str(content["evalue"])[:room]
+                errors = [new_output("error", ename=name, evalue=value, traceback=[f"{name}: {value}"])]
+            elif kind == "stream" and len(text) <= room:
+                text += content["text"][: room + 1]
+        if len(text) > room:
+            text = text[:room] + f"\n[output cut at {room} characters]\n"
+        return ([new_output("stream", name="stdout", text=text)] if text else []) + errors
+
+    def _enforce_limits(self, seconds: float) -> None:
+        if self.process.poll() is not None:
+            raise KernelLost("Python itself stopped or crashed in this cell.")
+        if seconds > self.limits.seconds:
+            raise KernelLost(f"This cell was stopped after {self.limits.seconds:g} s. Is a loop endless?")
+        used = 0
+        for process in self._family():
+            with contextlib.suppress(psutil.Error):
+                used += process.memory_info().rss
+        if used > self.limits.megabytes * 2**20:
+            raise KernelLost(f"This cell was stopped for using more than {self.limits.megabytes} MB of memory.")
+
+    def _family(self) -> set[psutil.Process]:
+        with contextlib.suppress(psutil.Error):
+            self.family |= {self.root, *self.root.children(recursive=True)}
+        self.family = {process for process in self.family if process.is_running()}
+        return self.family
+
+    def _kill(self) -> None:
+        """End the kernel and all that it started. A detached process still has the kernel's environment."""
+        marked = {p for p in psutil.process_iter(["environ"]) if (p.info["environ"] or {}).get(_MARK) == self.mark}
+        for process in self._family() | marked:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        self.process.wait()

@@ -1,0 +1,157 @@
+"""A notebook to mark: the student's cells in the student's order, with the lesson's own checks among them.
+
+Metadata and ids are clues, and nothing depends on them: an answer is a cell that defines the
+exercise's function, and a check is a line that calls `check` with the exercise's name.
+"""
+
+import copy
+import re
+from dataclasses import dataclass, field
+
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell
+
+from labpkg.workspace.code import names
+from labpkg.workspace.notebooks import exercise_of, grade_id, role
+
+_CHECK_CALL = re.compile(r"""^check\(\s*["'](\d\d)\.(\w+)["']\s*,\s*\w+\s*\)[ \t]*(#.*)?$""", re.MULTILINE)
+_CHECK_IMPORT = re.compile(r"^from labpkg\.checks import check[ \t]*$", re.MULTILINE)
+_DYNAMIC = {"eval", "exec", "globals", "vars"}
+
+
+@dataclass
+class Rebuilt:
+    """`cells` holds each graded cell of the lesson once. `repairs` says what had to be put right."""
+
+    cells: list[NotebookNode]
+    repairs: list[str] = field(default_factory=list)
+
+    def own_code(self) -> list[NotebookNode]:
+        """The code cells that the student wrote or changed."""
+        return [c for c in self.cells if c.cell_type == "code" and (c.metadata.get("own") or role(c) == "answer")]
+
+    def to_run(self) -> list[NotebookNode]:
+        """The cells that can affect a check. The lesson's own run only if the student's code reads from them."""
+        code = [cell for cell in self.cells if cell.cell_type == "code"]
+        code = code[: max((i + 1 for i, cell in enumerate(code) if role(cell) == "check"), default=0)]
+        own = {cell.id for cell in self.own_code()}
+        chosen = {cell.id for cell in code if cell.id in own or role(cell) in ("setup", "check")}
+        while True:
+            wanted = set().union(*(names(c.source).reads for c in code if c.id in chosen and role(c) != "check"))
+            more = {c.id for c in code if wanted & (names(c.source).binds | _DYNAMIC)} - chosen
+            if not more:
+                return [cell for cell in code if cell.id in chosen]
+            chosen |= more
+
+
+def rebuild(lesson: list[NotebookNode], submitted: list[NotebookNode]) -> Rebuilt:
+    """Combine the cells of a blank lesson with those of a student's copy of it."""
+    result = Rebuilt([])
+    graded = {grade_id(cell): cell for cell in lesson if role(cell) in ("answer", "check", "written")}
+    given = {_text(cell): cell for cell in lesson if role(cell) in ("given", "setup")}
+    for cell in submitted:
+        if _text(cell) in given:
+            result.cells.append(copy.deepcopy(given[_text(cell)]))
+        else:
+            result.cells += _own_cells(cell, graded, result.repairs)
+    for cell in lesson:
+        if role(cell) == "setup" and not any(other.id == cell.id for other in result.cells):
+            result.cells.insert(0, copy.deepcopy(cell))
+    for index, cell in enumerate(lesson):
+        if role(cell) == "answer":
+            _place_exercise(result, cell, graded[f"check-{grade_id(cell)}"])
+        elif role(cell) == "written":
+            _place_written(result, cell, lesson[index - 1])
+    for index, cell in enumerate(result.cells):
+        cell.metadata.pop("claims", None)
+        cell.id = grade_id(cell) or f"cell-{index}"
+    return result
+
+
+def _text(cell: NotebookNode) -> tuple[str, str]:
+    """What is left of a cell whatever an editor did to its white space."""
+    return cell.cell_type, "\n".join(line.rstrip() for line in cell.source.splitlines() if line.strip())
+
+
+def _own(kind: str, source: str, claims: str = "") -> NotebookNode:
+    """A student's cell, rid of its tags. `claims` is the graded cell that it says it is."""
+    cell = new_code_cell(source) if kind == "code" else new_markdown_cell(source)
+    cell.metadata.update(own=True, claims=claims)
+    return cell
+
+
+def _own_cells(cell: NotebookNode, graded: dict[str, NotebookNode], repairs: list[str]) -> list[NotebookNode]:
+    """A cell that is not the lesson's text: the student's part of it, then a marker for each check it calls."""
+    claims = next((name for name in (grade_id(cell), cell.id) if name in graded), "")
+    checks = [claims] if claims.startswith("check-") else []
+    source = cell.source
+    if cell.cell_type == "code":
+        called = [f"check-{match[2]}" for match in _CHECK_CALL.finditer(source)]
+        checks += [name for name in called if name in graded and name not in checks]
+        if checks:
+            source = _CHECK_IMPORT.sub("", _CHECK_CALL.sub("", source)).strip("\n")
+        if claims in checks and (source.strip() or claims not in called or "skip-execution" in _tags(cell)):
+            repairs.append(f"the check of {claims.removeprefix('check-')} was altered, and the original ran")
+    if claims and grade_id(cell) != claims:
+        repairs.append("cell metadata was missing")
+    own = [_own(cell.cell_type, source, "" if claims in checks else claims)] if source.strip() else []
+    return own + [_own("code", "", name) for name in checks]
+
+
+def _tags(cell: NotebookNode) -> list[str]:
+    return cell.metadata.get("tags", [])
+
+
+def _place_exercise(result: Rebuilt, stub: NotebookNode, check: NotebookNode) -> None:
+    """Put the check where the student's last one is, and mark the last definition above it as the answer."""
+    name, cells, repairs = exercise_of(stub), result.cells, result.repairs
+    markers = [cell for cell in cells if cell.metadata.get("claims") == grade_id(check)]
+    claimed = [cell for cell in cells if cell.metadata.get("claims") == name]
+    for cell in claimed:
+        if cell.cell_type != "code" and name in names(cell.source).binds:
+            cell.update(cell_type="code", outputs=[], execution_count=None)
+            repairs.append(f"the answer to {name} was in a text cell")
+    own = [cell for cell in cells if cell.cell_type == "code" and cell.metadata.get("own")]
+    defining = [cell for cell in own if name in names(cell.source).binds]
+    by_def = [cell for cell in defining if re.search(rf"\bdef {name}\b", cell.source) or cell in claimed]
+    defining = by_def or defining
+    stubs = [cell for cell in defining if _text(cell) == _text(stub)]
+    answers = [cell for cell in defining if cell not in stubs]
+    if len(claimed) > 1 or len(markers) > 1:
+        repairs.append(f"a cell of {name} was there twice")
+    if not markers:
+        repairs.append(f"the check of {name} was missing")
+    if answers and not any(cell in claimed for cell in answers):
+        repairs.append(f"the answer to {name} was found by its name")
+    if not answers:
+        answers = stubs[-1:] or [cell for cell in claimed if cell.cell_type == "code"][-1:]
+    if not answers:
+        repairs.append(f"no answer to {name} was found")
+        answers = [_own("code", stub.source)]
+        cells.insert(cells.index(markers[-1]) if markers else len(cells), answers[0])
+
+    above = [cell for cell in answers if markers and cells.index(cell) < cells.index(markers[-1])]
+    answer = (above or answers)[-1]
+    cells.insert(cells.index(markers[-1] if above else answer) + 1, copy.deepcopy(check))
+    cells[:] = [cell for cell in cells if cell is answer or (cell not in markers and cell not in stubs)]
+    if grade_id(answer):  # one cell answers two exercises, and nbgrader wants a cell for each
+        cells.insert(cells.index(answer) + 1, answer := _own("code", f"# {name} is defined in the cell above."))
+    answer.metadata = copy.deepcopy(stub.metadata)
+
+
+def _place_written(result: Rebuilt, stub: NotebookNode, question: NotebookNode) -> None:
+    """Gather into one answer the cell that claims to be it, and the student's text that follows the question."""
+    cells = result.cells
+    parts = [cell for cell in cells if cell.metadata.get("claims") == grade_id(stub)]
+    asked = next((cell for cell in cells if cell.id == question.id), parts[0] if parts else None)
+    place = cells.index(asked) + 1 if asked else len(cells)
+    for cell in cells[place:]:
+        if not cell.metadata.get("own"):
+            break
+        if cell.cell_type == "markdown" and cell not in parts:
+            parts.append(cell)
+    texts = dict.fromkeys(cell.source for cell in parts if _text(cell)[1] != _text(stub)[1])
+    answer = copy.deepcopy(stub)
+    answer.source = "\n\n".join(texts) or stub.source
+    cells.insert(place, answer)
+    cells[:] = [cell for cell in cells if cell not in parts]

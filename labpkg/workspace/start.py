@@ -1,0 +1,80 @@
+"""Laying out a student's folder and opening JupyterLab on it."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from labpkg.core import InputError
+from labpkg.workspace.notebooks import lesson_files
+
+# The news prompt, and the parts of nbgrader that need an exchange directory or are the instructor's.
+_DISABLED = [
+    "@jupyterlab/apputils-extension:announcements",
+    "@jupyter/nbgrader:assignment-list",
+    "@jupyter/nbgrader:course-list",
+    "@jupyter/nbgrader:create-assignment",
+    "@jupyter/nbgrader:formgrader",
+]
+
+
+def split_arguments(arguments: Sequence[str]) -> tuple[Path, list[str]]:
+    """The folder, and JupyterLab's options. A word after an option such as --port is that option's value."""
+    switches = {"--no-browser", "--allow-root", "--debug", "-y"}
+    for index, word in enumerate(arguments):
+        before = arguments[index - 1] if index else "="
+        if not word.startswith("-") and ("=" in before or before in switches or not before.startswith("-")):
+            return Path(word), [*arguments[:index], *arguments[index + 1 :]]
+    return Path("my-work"), list(arguments)
+
+
+def copy_lessons(folder: Path) -> list[Path]:
+    """Copy in the lessons that `folder` lacks, and return them. Nothing that exists is touched."""
+    copied = []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for lesson in lesson_files():
+            target = folder / lesson.name
+            if not os.path.lexists(target):
+                with target.open("xb") as file:
+                    file.write(lesson.read_bytes())
+                copied.append(target)
+    except OSError as error:
+        raise InputError(f"cannot put the lessons in {folder}: {error.strerror}") from None
+    return copied
+
+
+def open_lab(folder: Path, options: Sequence[str]) -> None:
+    """Serve `folder` in this process until it is interrupted. `options` go to JupyterLab and win over ours."""
+    compiling = subprocess.Popen([sys.executable, "-m", "labpkg.workspace.warm_up"], stderr=subprocess.DEVNULL)
+    with tempfile.TemporaryDirectory() as settings:
+        page = Path(settings, "labconfig", "page_config.json")
+        page.parent.mkdir()
+        page.write_text(json.dumps({"disabledExtensions": dict.fromkeys(_DISABLED, True)}), encoding="utf-8")
+        server = {
+            "ip": "127.0.0.1",
+            "root_dir": str(folder.resolve()),
+            "allow_root": True,
+            "jpserver_extensions": {"nbgrader.server_extensions.formgrader": False},
+        }
+        # The kernel must be this Python, even if the user has installed another under the name python3.
+        kernel = Path(settings, "kernels", "python3", "kernel.json")
+        kernel.parent.mkdir(parents=True)
+        argv = [sys.executable, "-Xfrozen_modules=off", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        spec = {"argv": argv, "display_name": "Python 3", "language": "python", "metadata": {"debugger": True}}
+        kernel.write_text(json.dumps(spec), encoding="utf-8")
+        config = {"ServerApp": server, "LabApp": {"default_url": f"/lab/tree/{lesson_files()[0].name}"}}
+        Path(settings, "jupyter_server_config.json").write_text(json.dumps(config), encoding="utf-8")
+        for variable in ("JUPYTER_CONFIG_PATH", "JUPYTER_PATH"):
+            os.environ[variable] = os.pathsep.join(filter(None, [settings, os.environ.get(variable)]))
+
+        from jupyterlab.labapp import LabApp
+
+        try:
+            LabApp.launch_instance(argv=list(options))
+        finally:
+            compiling.kill()
+            compiling.wait()
