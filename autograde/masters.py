@@ -52,9 +52,9 @@ class Master:
 
     def release(self) -> NotebookNode:
         """The students' notebook, made by nbgrader's own steps."""
-        notebook, resources = self.source(), {"nbgrader": {}}
+        notebook = self.source()
         for step in _TO_RELEASE:
-            notebook, resources = getattr(preprocessors, step)().preprocess(notebook, resources)
+            notebook, _ = getattr(preprocessors, step)().preprocess(notebook, {"nbgrader": {}})
         return notebook
 
     @cached_property
@@ -86,7 +86,10 @@ class Master:
             raise InputError(f"{name} in {self.path.name} needs `def {name}(` and a ### BEGIN SOLUTION region")
         check = new_code_cell(_CHECK.format(name=find(f"{self.name[:2]}.{name}").name, function=name))
         check.metadata["tags"] = ["raises-exception"]  # lets Run All go on after a failed check
-        return [_graded(cell, name, solution=True), _graded(check, f"check-{name}", solution=False, points=points)]
+        return [
+            _graded(cell, name, solution=True),
+            _graded(check, f"check-{name}", solution=False, points=points),
+        ]
 
 
 def _graded(cell: NotebookNode, name: str, *, solution: bool, points: float = 0) -> NotebookNode:

@@ -60,6 +60,8 @@ class Attempt:
         try:
             with self._quiet(), self._watch() as shortcuts:
                 self.result = self.function(*given.values())
+        except Mistake:  # from a building block that the judge handed in
+            raise
         except (Exception, SystemExit) as error:
             if type(error) is NotImplementedError and not error.args:
                 raise Unanswered from None
@@ -97,7 +99,11 @@ class Attempt:
     def _quiet(self) -> Iterator[None]:
         """Hold back prints and warnings: nbgrader gives no marks to a cell that writes to stderr."""
         stream = _Tail()
-        with contextlib.redirect_stdout(stream), contextlib.redirect_stderr(stream), warnings.catch_warnings():
+        with (
+            contextlib.redirect_stdout(stream),
+            contextlib.redirect_stderr(stream),
+            warnings.catch_warnings(),
+        ):
             warnings.simplefilter("ignore")
             try:
                 yield
@@ -166,7 +172,7 @@ def _read(name: str, shape: Shape, item: Any) -> Any:
     if any(type(part).__module__.startswith("cvxpy") for part in parts):
         raise Mistake(f"{name} is a cvxpy object. Return its .value, after solving.")
     if item is None:
-        raise Mistake(f"{name} is None. A cvxpy variable has no value unless problem.status is 'optimal'.")
+        raise Mistake(f"{name} is None. Is the problem unbounded, for lack of a constraint? See problem.status.")
     try:
         values = np.array(item, dtype=float)
     except (TypeError, ValueError):

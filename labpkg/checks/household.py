@@ -45,6 +45,8 @@ def day_cases(rng: np.random.Generator) -> Iterator[Case]:
     yield case(EXAMPLE, grid=TOY, d=TOY_DEMAND)
     for about, grid in small_grids(rng):
         yield case(about, grid=grid, d=random_demand(rng, grid.steps))
+    paid_to_buy = Microgrid(np.array([1.0, -0.5]), np.array([0.5, -1.0]), 2.0)
+    yield case("a negative price, which pays us to end the day full", grid=paid_to_buy, d=[1, 1])
 
 
 def charges(d: Array, a: Array, v: Array) -> Array:
@@ -65,7 +67,7 @@ def require_feasible(grid: Microgrid, d: Array, a: Array, v: Array, x: Array | N
     if x is not None and abs(x[0]) > SLACK:
         raise Mistake("the battery must start empty, but x[0] is not 0.")
     if x is not None and not close(np.diff(x), np.diff(implied), SLACK):
-        t = np.abs(np.diff(x - implied)).argmax()
+        t = int(np.abs(np.diff(x - implied)).argmax())
         sign = " The demand has the wrong sign." if close(x, charges(-d, a, v), 10 * SLACK) else ""
         raise Mistake(f"x[t + 1] is not x[t] + a[t] - v[t] - d[t] at hour {t}.{sign}")
     for t, charge in enumerate(implied[1:]):
@@ -129,11 +131,17 @@ def scenario_case(rng: np.random.Generator, about: str, grid: Microgrid, history
     return case(about, grid=grid, D=random_demand(rng, history + grid.steps), T0=history, **more)
 
 
-def run_online(attempt: Attempt, grid: Microgrid, D: Array, T0: int) -> tuple[Array, Array, Array]:
+def run_online(attempt: Attempt, grid: Microgrid, D: Array, T0: int, **changes: Any) -> tuple[Array, Array, Array]:
     """Call a strategy that returns (a, v, cost), and require it to be causal and feasible. Returns d, a, v."""
 
     def play(scenario: Array) -> Any:
-        return attempt.returns({"D": scenario}, a=(grid.steps,), v=(grid.steps,), cost=())
+        try:
+            return attempt.returns({"D": scenario} | changes, a=(grid.steps,), v=(grid.steps,), cost=())
+        except Mistake as mistake:
+            if "charge must be between" not in str(mistake.crash):
+                raise
+            hint = "your charge left the battery's bounds, so an earlier trade was made for another hour or demand."
+            raise Mistake(f"{hint} Check each index, t and start.", mistake.crash) from None
 
     a, v, cost = play(D)
     for hour in sorted({1, grid.steps // 2, grid.steps - 1} & set(range(1, grid.steps))):

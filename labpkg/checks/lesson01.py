@@ -56,7 +56,15 @@ def plans(rng: np.random.Generator, about: str, grid: Microgrid) -> Iterator[Cas
     x = x.clip(0, grid.capacity)
     t = int(rng.integers(1, steps + 1))
     full, below = grid.capacity, -0.3
-    for hour, charge in ((t, x[t]), (t, full + 1e-8), (t, -1e-8), (t, full + 0.3), (t, below), (steps, below)):
+    for hour, charge in (
+        (t, x[t]),
+        (t, full + 1e-8),
+        (t, -1e-8),
+        (t, full + 0.3),
+        (t, below),
+        (t, -2e-5),
+        (steps, below),
+    ):
         exchange = np.diff(np.where(np.arange(steps + 1) == hour, charge, x)) + d
         yield case(about, grid=grid, d=d, a=np.maximum(exchange, 0), v=np.maximum(-exchange, 0))
     exchange = np.diff(x) + d
@@ -87,6 +95,8 @@ def is_feasible(attempt: Attempt, grid: Microgrid, d: Array, a: Array, v: Array)
         "the last charge, x[T], is below zero": -x[-1],
     }
     broken = [rule for rule, amount in excess.items() if amount > 1e-6]
+    if answer and broken and max(excess.values()) < 1e-3:
+        raise Mistake("you accept a plan that passes a bound by 2e-5. The tolerance is 1e-6.")
     if answer and broken:
         raise Mistake(f"you accept this plan, but {broken[0]}.")
     if not answer and not broken:
@@ -101,11 +111,16 @@ def solve_day(attempt: Attempt, grid: Microgrid, d: Array) -> None:
     a, v, x, cost = attempt.returns(a=(steps,), v=(steps,), x=(steps + 1,), cost=())
     require_feasible(grid, d, a, v, x)
     require_cost(grid, a, v, cost)
+    if grid.buy[-1] < 0 and x[-1] < SLACK < grid.capacity:
+        raise Mistake("your battery ends the day empty, though it pays to fill it. Nothing constrains x[T] to be 0.")
     expect(
         cost,
         optimal_plan(grid, d).cost,
         "your plan is feasible, but a cheaper one exists. Check the objective, and look for a constraint too many.",
-        (optimal_plan(replace(grid, capacity=0), d).cost, "your plan is feasible, but gains nothing from the battery."),
+        (
+            optimal_plan(replace(grid, capacity=0), d).cost,
+            "your plan is feasible, but gains nothing from the battery.",
+        ),
         tolerance=SLACK,
     )
 
@@ -129,8 +144,14 @@ def value(attempt: Attempt, grid: Microgrid, d: Array, t: int, y: float) -> None
         else "this is not V(t, y). Keep hours t to T - 1 of the prices and the demand, and start from y.",
         (optimal_plan(grid, d, 0, t).cost, "this is V(t, 0): your battery starts empty. It starts at y."),
         (optimal_plan(grid, d, y).cost, "this is V(0, y), the whole day. The hours before t are over."),
-        (optimal_plan(early, d, y, t).cost, "your prices start at hour 0 while your demand starts at hour t."),
-        (optimal_plan(grid, d, y, min(t + 1, grid.steps)).cost, "this is V(t + 1, y). Hour t is still to pay."),
+        (
+            optimal_plan(early, d, y, t).cost,
+            "your prices start at hour 0 while your demand starts at hour t.",
+        ),
+        (
+            optimal_plan(grid, d, y, min(t + 1, grid.steps)).cost,
+            "this is V(t + 1, y). Hour t is still to pay.",
+        ),
         tolerance=SLACK,
     )
 
@@ -149,6 +170,8 @@ def energy_value(attempt: Attempt, grid: Microgrid, d: Array) -> None:
         return
     if optimal(-got):
         raise Mistake("the sign is reversed. Write the balance with x[t + 1] alone on the left, as in the statement.")
+    if optimal(np.where(grid.buy < 0, -got, got)):
+        raise Mistake("at a negative price the value of energy is negative too. Do not take absolute values.")
     if not close(got, got.clip(grid.sell, grid.buy), SLACK):
         raise Mistake("a kWh is worth between sell[t] and buy[t], and yours is not. Are these the balance's duals?")
     raise Mistake("these lie between the two prices, but are not the multipliers of the day's balance constraints.")

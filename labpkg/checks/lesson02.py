@@ -50,8 +50,14 @@ def fit_value(attempt: Attempt, nodes: Array, values: Array, degree: int) -> Non
         want,
         "these are not the least-squares coefficients. Column k of the matrix is nodes ** k.",
         (want[::-1], "the coefficients are in reverse order. The constant term comes first."),
-        (Polynomial.fit(nodes, values, degree).coef, "Polynomial.fit rescales the nodes. Call .convert() on it."),
-        (fit_polynomial(np.arange(len(nodes)), values, degree).coef, "you fit against 0, 1, 2, ..., not the nodes."),
+        (
+            Polynomial.fit(nodes, values, degree).coef,
+            "Polynomial.fit rescales the nodes. Call .convert() on it.",
+        ),
+        (
+            fit_polynomial(np.arange(len(nodes)), values, degree).coef,
+            "you fit against 0, 1, 2, ..., not the nodes.",
+        ),
         tolerance=SLACK,
     )
 
@@ -68,6 +74,7 @@ def random_quadratic(rng: np.random.Generator) -> Array:
 def stage_cases(rng: np.random.Generator) -> Iterator[Case]:
     yield case(EXAMPLE, grid=TOY, t=0, y=0.0, d_t=1.0, alpha=[8, -4, 1])
     yield case("a large surplus", grid=TOY, t=1, y=1.0, d_t=-3.0, alpha=[8, -4, 0.5])
+    yield case("an hour in which it is best not to trade", grid=TOY, t=2, y=1.5, d_t=0.5, alpha=[8, -4, 1])
     yield case("a linear future cost", grid=TOY, t=2, y=1.0, d_t=3.0, alpha=[0, -1, 0])
     for about, grid in small_grids(rng):
         yield case(about, **random_hour(rng, grid), alpha=random_quadratic(rng))
@@ -83,7 +90,10 @@ def stage_problem(attempt: Attempt, grid: Microgrid, t: int, y: float, d_t: floa
     if not -SLACK <= z <= grid.capacity + SLACK:
         raise Mistake("z must lie between 0 and the capacity.")
     future, bill = Polynomial(alpha), grid.buy[t] * a - grid.sell[t] * v
-    if not close(bill + future(z), solve_stage(grid, t, y, d_t, future).value, SLACK):
+    best = solve_stage(grid, t, y, d_t, future)
+    if not close(bill + future(z), best.value, SLACK):
+        if best.bought == best.sold == 0:
+            raise Mistake("here neither buying nor selling pays. Is z = y - d_t among your candidates?")
         raise Mistake("this decision is feasible, but not the best. Minimise hour t's bill plus the future cost of z.")
     expect(
         total,
@@ -109,10 +119,16 @@ def backward_loop(attempt: Attempt, grid: Microgrid, d: Array, nodes: Array, deg
         return fit_polynomial(nodes, solve_stage(grid, t, nodes, demand, Polynomial(future)).value, degree).coef
 
     def misses(t: int) -> Iterator[tuple[Array, str]]:
-        yield row(t, d[t], alpha[t + 1])[::-1], "its coefficients are reversed. The constant term comes first."
+        yield (
+            row(t, d[t], alpha[t + 1])[::-1],
+            "its coefficients are reversed. The constant term comes first.",
+        )
         yield row(t, d[t], alpha[-1]), "it sees no future cost. Go backwards, and use row t + 1 at hour t."
         yield row(t, d[t - 1], alpha[t + 1]), "it uses the demand of hour t - 1. Stage t uses d[t]."
-        yield row(max(t - 1, 0), d[t], alpha[t + 1]), "it uses the prices of hour t - 1. Stage t uses those of t."
+        yield (
+            row(max(t - 1, 0), d[t], alpha[t + 1]),
+            "it uses the prices of hour t - 1. Stage t uses those of t.",
+        )
 
     require_backward(alpha, lambda t: row(t, d[t], alpha[t + 1]), misses)
 
@@ -135,7 +151,10 @@ def forward_loop(attempt: Attempt, grid: Microgrid, d: Array, alpha: Array) -> N
         v,
         lambda t: Polynomial(alpha[t + 1]),
         "Solve the stage problem at the current charge, with all the coefficients of row t + 1.",
-        (lambda t: Polynomial(alpha[t]), "you decide hour t with row t. What you leave is priced by row t + 1."),
+        (
+            lambda t: Polynomial(alpha[t]),
+            "you decide hour t with row t. What you leave is priced by row t + 1.",
+        ),
     )
 
 
@@ -168,22 +187,22 @@ def random_knots(rng: np.random.Generator, grid: Microgrid) -> dict[str, Array]:
 
 def threshold_cases(rng: np.random.Generator) -> Iterator[Case]:
     for y, d_t in ((0.0, 1.0), (2.0, 0.5)):
-        yield case(EXAMPLE, grid=TOY, t=0, y=y, d_t=d_t, knots=[0, 1, 2], values=[6, 4, 3.25])
+        yield case(EXAMPLE, grid=TOY, t=0, y=y, d_t=d_t, knots=[0, 0.5, 2], values=[6, 4.5, 3.375])
     yield case("a large surplus", grid=TOY, t=1, y=1.0, d_t=-3.0, knots=[0, 0.5, 1.5, 2], values=[6, 4, 3, 2.9])
     for about, grid in small_grids(rng):
         yield case(about, **random_hour(rng, grid), **random_knots(rng, grid))
 
 
 @exercise(threshold_cases, forbid=(solve_stage, Greedy))
-def best_charge(
-    attempt: Attempt, grid: Microgrid, t: int, y: float, d_t: float, knots: Array, values: Array
-) -> None:
+def best_charge(attempt: Attempt, grid: Microgrid, t: int, y: float, d_t: float, knots: Array, values: Array) -> None:
     z, future = attempt.returns(z=()), ConvexFunction(knots, values)
     if not -SLACK <= z <= grid.capacity + SLACK:
-        raise Mistake("z must lie between 0 and the capacity. The thresholds are knots, not their indices.")
+        raise Mistake("z must lie between 0 and the capacity. A threshold is a knot, not a position in the array.")
     best, exchange = solve_stage(grid, t, y, d_t, future), z - y + d_t
     if close(max(grid.buy[t] * exchange, grid.sell[t] * exchange) + future(z), best.value, SLACK):
         return
+    if z in [np.argmin(price * knots + values) for price in (grid.buy[t], grid.sell[t])] and z not in knots:
+        raise Mistake("this is the index of a knot. np.argmin gives an index i, and the threshold is knots[i].")
     if best.bought > 0:
         raise Mistake("here it pays to buy, up to the knot that minimises buy[t] * z + V(z).")
     if best.sold > 0:

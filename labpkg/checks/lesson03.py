@@ -15,8 +15,8 @@ SMALL = [[0, 1, 2], [1, 2, 1], [2, 5, 4], [3, 8, 5]]
 
 
 def vector_cases(rng: np.random.Generator) -> Iterator[Case]:
-    yield case(EXAMPLE, h=[4, 1, 3, 2], NE=2)
     yield case(EXAMPLE, h=[6, 0, 3], NE=2)
+    yield case(EXAMPLE, h=[4, 1, 3, 2], NE=2)
     for count, points in ((9, 3), (7, 3), (10, 4)):
         yield case(f"{count} values", h=random_demand(rng, count), NE=points)
 
@@ -25,9 +25,15 @@ def vector_cases(rng: np.random.Generator) -> Iterator[Case]:
 def sample(attempt: Attempt, h: Array, NE: int) -> None:
     ordered, size = np.sort(h), len(h) // NE
     misses = [
-        (np.repeat(h, NE).reshape(NE, -1).mean(axis=1), "these are the means of unsorted groups. Sort h first."),
-        (np.quantile(h, (np.arange(NE) + 0.5) / NE), "these are quantiles. Each value is the mean of its group."),
-        (np.full(NE, h.mean()), "every value is the overall mean. Each group must hold neighbouring values."),
+        (np.full(NE, h.mean()), "every value is the overall mean. Repeat, not tile, and make each group a row."),
+        (
+            np.repeat(h, NE).reshape(NE, -1).mean(axis=1),
+            "these are the means of unsorted groups. Sort h first.",
+        ),
+        (
+            np.quantile(h, (np.arange(NE) + 0.5) / NE),
+            "these are quantiles. Each value is the mean of its group.",
+        ),
     ]
     if size:
         dropped = ordered[: size * NE].reshape(NE, size).mean(axis=1)
@@ -54,7 +60,10 @@ def sample_training_set(attempt: Attempt, DT: Array, T0: int, NE: int) -> None:
         "column t must be the quantised values of DT[:, T0 + t].",
         (every[:, :steps], f"these are the right values for hour t - {T0}. {SKIP_HISTORY}"),
         (every[:, T0:].T, "rows and columns are swapped. Each hour is a column."),
-        (every[:, T0:] - DT[:, T0:].mean(axis=0), "you subtract the mean. Here E holds the demands themselves."),
+        (
+            every[:, T0:] - DT[:, T0:].mean(axis=0),
+            "you subtract the mean. Here E holds the demands themselves.",
+        ),
     )
 
 
@@ -89,7 +98,10 @@ def _require_model(DT: Array, T0: int, order: int, gamma: Array, beta: Array, E:
         want.noise,
         "the coefficients are right, but column t of E is not the quantised residuals of hour t.",
         (quantise(DT[:, T0:], points), "E holds the quantised demands. Quantise the residuals."),
-        (-want.noise[::-1], "the residuals have the wrong sign. A residual is the demand minus the prediction."),
+        (
+            -want.noise[::-1],
+            "the residuals have the wrong sign. A residual is the demand minus the prediction.",
+        ),
         (want.noise + gamma, "the residuals still contain gamma. Subtract the whole prediction."),
         tolerance=1e-4,
     )
@@ -122,7 +134,7 @@ def forecast_case(rng: np.random.Generator, about: str, steps: int, t: int) -> C
 
 def forecast_cases(rng: np.random.Generator) -> Iterator[Case]:
     yield case(EXAMPLE, gamma=[0, 1, 2], beta1=[0.9, 0.5, 0.25], t=0, d_t=6.0)
-    for steps, t in ((5, 1), (6, 3), (4, 3)):
+    for steps, t in ((5, 2), (6, 3), (4, 3)):
         yield forecast_case(rng, f"a day of {steps} hours", steps, t)
 
 
@@ -141,7 +153,10 @@ def forecast(attempt: Attempt, gamma: Array, beta1: Array, t: int, d_t: float) -
         "each entry must be gamma[s] + beta1[s] * (the entry before), where s is that entry's hour.",
         (path(1), "you predict hour s with the coefficients of hour s - 1. Use gamma[s] and beta1[s]."),
         (path(t), "your coefficients start again from hour 0. Entry i of the forecast is hour t + i."),
-        (np.append(d_t, (gamma + beta1 * d_t)[t + 1 :]), "every hour is predicted from d_t. Use the last forecast."),
+        (
+            np.append(d_t, (gamma + beta1 * d_t)[t + 1 :]),
+            "every hour is predicted from d_t. Use the last forecast.",
+        ),
     )
 
 
@@ -173,7 +188,10 @@ def choose_order(attempt: Attempt, D_fit: Array, D_val: Array, T0: int) -> None:
         (rms(errors(D_fit, D_fit)), "these are the errors on the fitted days. Measure them on D_val."),
         (rms(errors(np.vstack([D_fit, D_val]), D_val)), "your models have seen D_val. Fit on D_fit alone."),
         (rms(right) ** 2, "these are mean squares. Take their square root."),
-        ([part.std() for part in right], "np.std removes the mean error, which counts too. Use the mean square."),
+        (
+            [part.std() for part in right],
+            "np.std removes the mean error, which counts too. Use the mean square.",
+        ),
     )
     if best != rmse.argmin():
         raise Mistake("the errors are right, but best must be the order with the smallest one.")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from labpkg.checks.attempt import Attempt, Mistake, close, expect
 from labpkg.checks.exercise import Case, case, exercise
@@ -86,7 +87,10 @@ def lower_bound(attempt: Attempt, grid: Microgrid, DS: Array, T0: int) -> None:
         attempt.returns(bound=()),
         perfect_foresight(grid, DS, T0),
         (perfect_foresight(grid, DS[:, : grid.steps]).mean(), f"your days start too early. {SKIP_HISTORY}"),
-        (optimal_plan(grid, DS[:, T0:].mean(axis=0)).cost, "you plan the mean day. Plan each day, then average."),
+        (
+            optimal_plan(grid, DS[:, T0:].mean(axis=0)).cost,
+            "you plan the mean day. Plan each day, then average.",
+        ),
     )
 
 
@@ -94,7 +98,9 @@ def lower_bound(attempt: Attempt, grid: Microgrid, DS: Array, T0: int) -> None:
 def naive_online(attempt: Attempt, grid: Microgrid, D: Array, T0: int) -> None:
     _, a, v = run_online(attempt, grid, D, T0)
     if not close((a, v), naive(grid, D, T0)[:2], SLACK):
-        raise Mistake("these trades are feasible, but the naive strategy buys just the shortfall and sells the surplus.")
+        raise Mistake(
+            "these trades are feasible, but the naive strategy buys just the shortfall and sells the surplus."
+        )
 
 
 @exercise(lambda rng: set_cases(rng, online=naive), forbid=(evaluate,))
@@ -102,7 +108,10 @@ def naive_eval(attempt: Attempt, grid: Microgrid, DS: Array, T0: int, online: On
     _require_mean(
         attempt.returns(mean=()),
         evaluate(grid, Naive(), DS, T0),
-        (online(grid, DS.mean(axis=0), T0)[2], "this is the cost of the mean day, not the mean of the costs."),
+        (
+            online(grid, DS.mean(axis=0), T0)[2],
+            "this is the cost of the mean day, not the mean of the costs.",
+        ),
     )
 
 
@@ -129,7 +138,10 @@ def raisonnable_eval(attempt: Attempt, grid: Microgrid, DS: Array, T0: int, onli
         "the mean is right, but se is not s / sqrt(NS).",
         (costs.std(ddof=1), "this is s, the spread of single days. Divide it by sqrt(NS)."),
         (costs.std() / root, "your variance divides by NS. It divides by NS - 1: use ddof=1."),
-        (2 * costs.std(ddof=1) / root, "this is the interval's half-width. Return the standard error itself."),
+        (
+            2 * costs.std(ddof=1) / root,
+            "this is the interval's half-width. Return the standard error itself.",
+        ),
     )
 
 
@@ -142,12 +154,20 @@ def predictive_cases(rng: np.random.Generator) -> Iterator[Case]:
     flat = ARModel(np.array([0.0, 0, 1]), np.zeros((3, 0)), np.zeros((1, 3)), np.zeros((1, 0)))
     yield case(EXAMPLE, grid=TOY, D=SMALL[0], T0=1, model=flat)
     for history, (about, grid) in zip((1, 2, 1, 3, 1, 2), small_grids(rng), strict=True):
-        yield predictive_case(rng, about, grid, history, 1)
+        yield predictive_case(rng, about, grid, history, min(history, 2))
 
 
 @exercise(predictive_cases, forbid=(Predictive, simulate, evaluate))
 def predictive_online(attempt: Attempt, grid: Microgrid, D: Array, T0: int, model: ARModel) -> None:
-    d, a, v = run_online(attempt, grid, D, T0)
+    class Watched(ARModel):
+        def forecast(self, t: int, past: ArrayLike) -> Array:
+            result, known = model.forecast(t, past), attempt.arguments["D"][: T0 + t + 1]
+            if not close(result, model.forecast(t, known)):
+                raise Mistake(f"at hour {t} the past that you give the model does not end with that hour, D[T0 + t].")
+            return result
+
+    watched = Watched(model.gamma, model.beta, model.noise, model.starts)
+    d, a, v = run_online(attempt, grid, D, T0, model=watched)
 
     def forecast_at(hour: Callable[[int], int]) -> Future:
         def future(t: int) -> ConvexFunction:

@@ -55,7 +55,10 @@ def order0_offline(attempt: Attempt, grid: Microgrid, E: Array, nodes: Array) ->
 
     def misses(t: int) -> Iterator[tuple[Array, str]]:
         after = alpha[t + 1]
-        yield row(t, E[:, t].mean(keepdims=True), after), "it solves for the mean demand. Solve for each, then average."
+        yield (
+            row(t, E[:, t].mean(keepdims=True), after),
+            "it solves for the mean demand. Solve for each, then average.",
+        )
         yield len(E) * row(t, E[:, t], after), SUMMED
         yield row(t, E[-1:, t], after), "it keeps only the last of the NE demands. Average over all of them."
         yield row(t, E[:, t], alpha[-1]), "it sees no future cost. Go backwards, and use row t + 1 at hour t."
@@ -130,8 +133,8 @@ def order1_offline(
 ) -> None:
     alpha = attempt.returns(alpha=(grid.steps + 1, 6))
 
-    def row(t: int, noise: Array, *, stale: bool = False, centre: Array | None = None) -> Array:
-        future, columns = SixTerms(alpha[t + 1]), []
+    def row(t: int, noise: Array, *, stale: bool = False, centre: Array | None = None, after: int = 0) -> Array:
+        future, columns = SixTerms(alpha[after or t + 1]), []
         for last, mean in zip(ds, gamma[t] + beta1[t] * ds if centre is None else centre, strict=True):
             seen = [solve_stage(grid, t, xs, d, future.given(last if stale else d)).value for d in mean + noise]
             columns.append(np.mean(seen, axis=0))
@@ -139,10 +142,21 @@ def order1_offline(
 
     def misses(t: int) -> Iterator[tuple[Array, str]]:
         noise = E[:, t]
-        yield row(t, noise, stale=True), "it gives V(t + 1) the old demand ds[j]. By then the last demand is d."
-        yield row(t, noise.mean(keepdims=True)), "it leaves the noise out. Solve for each E[k, t], then average."
+        yield (
+            row(t, noise, stale=True),
+            "it gives V(t + 1) the old demand ds[j]. By then the last demand is d.",
+        )
+        yield (
+            row(t, noise.mean(keepdims=True)),
+            "it leaves the noise out. Solve for each E[k, t], then average.",
+        )
         yield row(t, noise, centre=0 * ds), "it takes E for the demands. Add gamma[t] + beta1[t] * ds[j]."
-        yield row(t, noise, centre=ds), "it takes ds[j] for this hour's mean demand. It is the last hour's demand."
+        yield (
+            row(t, noise, centre=ds),
+            "it takes ds[j] for this hour's mean demand. It is the last hour's demand.",
+        )
+        yield row(t, noise, centre=beta1[t] * ds), "its demands lack the constant term, gamma[t]."
+        yield row(t, noise, after=-1), "it sees no future cost. Go backwards, and use row t + 1 at hour t."
         yield len(E) * row(t, noise), SUMMED
 
     require_backward(alpha, lambda t: row(t, E[:, t]), misses)

@@ -54,9 +54,7 @@ def estimate(samples: ArrayLike, *, batch: int = 1, confidence: float = 0.95) ->
     return Estimate(float(means.mean()), float(half_width), count)
 
 
-def paired_difference(
-    first: ArrayLike, second: ArrayLike, *, batch: int = 1, confidence: float = 0.95
-) -> Estimate:
+def paired_difference(first: ArrayLike, second: ArrayLike, *, batch: int = 1, confidence: float = 0.95) -> Estimate:
     """The mean of first - second, for two costs measured on the same scenarios in the same order."""
     first, second = validate.array("first", first, 1), validate.array("second", second, 1)
     if len(first) != len(second):

@@ -143,9 +143,7 @@ def _step_back(knots: Array, slopes: Array, count: int, ends: tuple, prices: tup
 
 
 @njit(cache=True)
-def exact_step(
-    knots: Array, slopes: Array, count: int, demand: float, buy: float, sell: float, limits: Limits
-) -> int:
+def exact_step(knots: Array, slopes: Array, count: int, demand: float, buy: float, sell: float, limits: Limits) -> int:
     ends, prices = _pieces(demand, buy, sell, limits)
     return _step_back(knots, slopes, count, ends, prices, limits.capacity)
 
@@ -208,7 +206,7 @@ def _order1_step(
     rows, nodes = after.shape
     per_kwh = (nodes - 1) / limits.capacity if nodes > 1 else 0.0
     seen, slopes = np.empty((rows, nodes)), np.zeros(nodes)
-    targets, bills = np.empty(nodes), np.empty(nodes)
+    targets, bills, weights = np.empty(nodes), np.empty(nodes), np.zeros(rows)
     for j in range(rows):  # the value once the demand has been seen
         demand, row = demands[j], after[j]
         for i in range(nodes - 1):
@@ -224,15 +222,18 @@ def _order1_step(
     spread, share = demands[-1] - demands[0], 1 / outcomes.shape[1]
     per_demand = (rows - 1) / spread if spread > 0 else 0.0
     for j in range(len(outcomes)):  # its expectation
-        mean = before[j]
         for i in range(nodes):
-            mean[i] = 0.0
+            before[j, i] = 0.0
         for outcome in outcomes[j]:
             position = min(max((outcome - demands[0]) * per_demand, 0.0), rows - 1.0)
             below = min(int(position), rows - 2)
-            weight, lower, upper = (position - below) * share, seen[below], seen[below + 1]
-            for i in range(nodes):
-                mean[i] += (share - weight) * lower[i] + weight * upper[i]
+            weights[below] += (below + 1 - position) * share
+            weights[below + 1] += (position - below) * share
+        for other in range(rows):
+            weight, weights[other] = weights[other], 0.0
+            if weight > 0:
+                for i in range(nodes):
+                    before[j, i] += weight * seen[other, i]
 
 
 @njit(cache=True)

@@ -49,16 +49,14 @@ class ARModel:
         t = validate.integer("t", t, 0, self.steps - 1)
         past = validate.array("past", past, 1)
         if len(past) < self.order:
-            raise InputError(f"past must hold {self.order} demands for this order, but has {len(past)}")
+            raise InputError(f"past must hold {self.order} demands for this order, history included, not {len(past)}")
         return _kernels.forecast(self.gamma, self.beta, past[-max(self.order, 1) :], t)
 
     def residuals(self, scenarios: ArrayLike, history: int) -> Array:
         """The errors (N, T) of the one-step forecasts on scenarios (N, history + T)."""
         days, lags = _lagged("scenarios", scenarios, history, self.order)
         if days.shape[1] != self.steps:
-            raise InputError(
-                f"scenarios must have history + {self.steps} columns, but has {history} + {days.shape[1]}"
-            )
+            raise InputError(f"scenarios must have history + {self.steps} columns, but has {history} + {days.shape[1]}")
         return days - self.gamma - (lags * self.beta).sum(axis=2)
 
     def sample(self, days: int, seed: int | np.random.Generator = 0) -> Array:

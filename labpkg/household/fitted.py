@@ -50,8 +50,6 @@ def order0_values(
     return values
 
 
-def polynomial_values(
-    grid: Microgrid, demand: ArrayLike, *, degree: int = 2, nodes: int = 21
-) -> list[ValueFunction]:
+def polynomial_values(grid: Microgrid, demand: ArrayLike, *, degree: int = 2, nodes: int = 21) -> list[ValueFunction]:
     """Polynomial approximations of V(0, .), ..., V(T, .) for a known demand: the case of one outcome."""
     return order0_values(grid, grid.checked_demand("demand", demand, 1)[None], degree=degree, nodes=nodes)

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from labpkg.core import validate
 from labpkg.core.validate import Array, InputError
 
-
 TOLERANCE = 1e-5  # kWh by which a solver may overshoot a bound
 
 

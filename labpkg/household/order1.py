@@ -1,7 +1,7 @@
 """Stochastic dynamic programming for a demand of order 1: the state is the charge and the last demand.
 
-    V(t, x, d') = mean over the noise of W(t, x, gamma[t] + beta[t] d' + noise)
-    W(t, x, d)  = least buy[t] a - sell[t] v + V(t + 1, x + a - v - d, d)
+V(t, x, d') = mean over the noise of W(t, x, gamma[t] + beta[t] d' + noise)
+W(t, x, d)  = least buy[t] a - sell[t] v + V(t + 1, x + a - v - d, d)
 """
 
 from dataclasses import dataclass

@@ -17,9 +17,7 @@ class InfeasibleDecision(InputError):
     """A strategy asked for something that the house cannot do."""
 
 
-def simulate(
-    grid: Microgrid, strategy: Strategy, scenario: ArrayLike, history: int = 0, charge: float = 0.0
-) -> Plan:
+def simulate(grid: Microgrid, strategy: Strategy, scenario: ArrayLike, history: int = 0, charge: float = 0.0) -> Plan:
     """Run strategy(t, charge, past) -> (bought, sold) through one scenario of length history + T.
 
     `past` is a copy of the scenario up to and including step t, so the future is out of reach.

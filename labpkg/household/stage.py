@@ -58,7 +58,11 @@ def solve_stage(grid: Microgrid, t: int, charge: ArrayLike, demand: ArrayLike, f
     else:
         raise InputError(
             f"future must be a numpy Polynomial or a ConvexFunction, not {type(future).__name__}; "
-            "wrap coefficients as Polynomial(alpha)"
+            + (
+                "fix the demand with .given(d)"
+                if hasattr(future, "given")
+                else "wrap coefficients as Polynomial(alpha)"
+            )
         )
     value, next_charge, exchange = result.reshape(3, *shape) if shape else result[:, 0].tolist()
     return Stage(value, next_charge, (abs(exchange) + exchange) / 2, (abs(exchange) - exchange) / 2)

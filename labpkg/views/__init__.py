@@ -1,7 +1,18 @@
 """Figures and explorers for the lessons. Importing this sets the course's matplotlib style."""
 
 from labpkg.views.explorer import Explorer, choice, explore, slider
-from labpkg.views.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, figure, hourly, legend, plot_estimates
+from labpkg.views.figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    figure,
+    hourly,
+    legend,
+    plot_estimates,
+)
 from labpkg.views.household import plot_day, plot_plan
 
 __all__ = [

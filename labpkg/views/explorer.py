@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from labpkg.core import InputError
-from labpkg.views.figures import LessonFigure
+from labpkg.views.figures import SPARE, LessonFigure
 
 # ipywidgets is imported where it is used: marking loads this module and never shows a widget.
 _LOOK = {"style": {"description_width": "190px"}, "layout": {"width": "560px"}}
@@ -37,6 +37,7 @@ class Explorer:
         import ipywidgets
 
         self.draw, self.controls = draw, controls
+        self.figure: LessonFigure | None = None
         self.image = ipywidgets.Image(format="png", layout={"max_width": "100%", "width": "826px"})
         self.message = ipywidgets.HTML()
         self.widget = ipywidgets.VBox([*controls.values(), self.message, self.image])
@@ -45,12 +46,15 @@ class Explorer:
             control.observe(lambda _: self.redraw(), names="value")
 
     def redraw(self) -> None:
+        token = SPARE.set(self.figure)
         try:
-            fig = self.draw(**{name: control.value for name, control in self.controls.items()})
+            self.figure = self.draw(**{name: control.value for name, control in self.controls.items()})
         except InputError as error:  # JupyterLab would hide a callback's error in its log
             self.message.value = f"<b>{html.escape(str(error))}</b>"
         else:
-            self.message.value, self.image.value = "", fig._repr_png_()
+            self.message.value, self.image.value = "", self.figure._repr_png_()
+        finally:
+            SPARE.reset(token)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         still = base64.b64encode(self.image.value).decode("ascii")

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib
@@ -9,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MultipleLocator
 from numpy.typing import ArrayLike
 
@@ -19,7 +21,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E
 
 matplotlib.rcParams.update(
     {
-        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, RED, PURPLE, GREY]),
+        "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, RED, PURPLE, GREY]),
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.grid": True,
@@ -38,10 +40,28 @@ matplotlib.rcParams.update(
 class LessonFigure(Figure):
     """A figure that a notebook shows as a cell's value, with no pyplot state behind it."""
 
+    frame: tuple[Any, ...] = ()  # the arguments of `figure` that fixed its panels
+
     def _repr_png_(self) -> bytes:
+        canvas = self.canvas if isinstance(self.canvas, FigureCanvasAgg) else FigureCanvasAgg(self)
         stream = io.BytesIO()
-        FigureCanvasAgg(self).print_png(stream, pil_kwargs={"compress_level": 2})
+        canvas.print_png(stream, pil_kwargs={"compress_level": 2})
         return stream.getvalue()
+
+    def wipe(self) -> None:
+        """Remove what was plotted, but keep the axes and their ticks, which take most of a figure's time."""
+        for ax in self.axes:
+            for artist in [*ax.lines, *ax.collections, *ax.patches, *ax.texts, *ax.images, ax.get_legend()]:
+                if artist is not None:
+                    artist.remove()
+            ax.containers.clear()
+            ax.set_prop_cycle(None)
+            ax.relim()
+            ax.set_autoscale_on(True)
+
+
+# The figure that an explorer drew last, which `figure` may wipe and hand out again.
+SPARE: ContextVar[LessonFigure | None] = ContextVar("spare", default=None)
 
 
 def figure(
@@ -51,10 +71,16 @@ def figure(
 
     Margins are fixed, in inches, because automatic layout doubles the time of a slider's redraw.
     """
-    count = len(ylabels)
+    count, frame = len(ylabels), (xlabel, ylabels, bool(title), beside, left, height)
+    fig = SPARE.get()
+    if fig is not None and fig.frame == frame and len(fig.axes) == count:
+        fig.wipe()
+        fig.texts[0].set_text(title)
+        return fig, fig.axes[0] if count == 1 else np.array(fig.axes)
     rows, columns = (1, count) if beside else (count, 1)
     width, height = 8.6, height or 1.9 + 1.6 * rows
     fig = LessonFigure(figsize=(width, height), dpi=96)
+    fig.frame = frame
     margins = {"left": left / width, "right": 1 - 0.25 / width, "bottom": 0.55 / height}
     margins |= {"top": 1 - (0.72 if title else 0.4) / height, "hspace": 0.28, "wspace": 0.25}
     axes = fig.subplots(rows, columns, sharex=not beside, squeeze=False, gridspec_kw=margins).ravel()

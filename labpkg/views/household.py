@@ -24,7 +24,9 @@ def plot_day(home: Home, day: int, grid: Microgrid | None = None) -> LessonFigur
     return fig
 
 
-def plot_plan(grid: Microgrid, demand: ArrayLike, plan: Plan, title: str = "", best: Plan | None = None) -> LessonFigure:
+def plot_plan(
+    grid: Microgrid, demand: ArrayLike, plan: Plan, title: str = "", best: Plan | None = None
+) -> LessonFigure:
     """A plan's trades and charge, with the dearest hours shaded, and the charge of `best` for comparison."""
     cost = f"cost ${plan.cost:.2f}" + (f", against ${best.cost:.2f} at best" if best else "")
     title = f"{title}: {cost}" if title else cost.capitalize()

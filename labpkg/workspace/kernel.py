@@ -51,9 +51,7 @@ def _unconfined(folder: Path) -> tuple[list[str], dict[str, str]]:
     return [], dict(os.environ)
 
 
-def run_cells(
-    cells: list[NotebookNode], folder: Path, limits: RunLimits, launcher: Launcher = _unconfined
-) -> None:
+def run_cells(cells: list[NotebookNode], folder: Path, limits: RunLimits, launcher: Launcher = _unconfined) -> None:
     """Run the cells in order in `folder`, and fill in their outputs, as text only.
 
     A cell that loses the kernel gets an error. The rest run on a fresh kernel, after the cells before

@@ -69,5 +69,7 @@ def _lesson_progress(blank: Path, folder: Path) -> LessonProgress:
         if role(cell) == "check":
             results.append(outcome(cell) if started else Result(exercise_of(cell), "not attempted"))
         elif role(cell) == "written":
-            results.append(Result(grade_id(cell), "not attempted" if cell.source == stubs[grade_id(cell)] else "written"))
+            results.append(
+                Result(grade_id(cell), "not attempted" if cell.source == stubs[grade_id(cell)] else "written")
+            )
     return LessonProgress(blank.stem, results)

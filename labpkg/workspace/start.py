@@ -64,7 +64,12 @@ def open_lab(folder: Path, options: Sequence[str]) -> None:
         kernel = Path(settings, "kernels", "python3", "kernel.json")
         kernel.parent.mkdir(parents=True)
         argv = [sys.executable, "-Xfrozen_modules=off", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        spec = {"argv": argv, "display_name": "Python 3", "language": "python", "metadata": {"debugger": True}}
+        spec = {
+            "argv": argv,
+            "display_name": "Python 3",
+            "language": "python",
+            "metadata": {"debugger": True},
+        }
         kernel.write_text(json.dumps(spec), encoding="utf-8")
         config = {"ServerApp": server, "LabApp": {"default_url": f"/lab/tree/{lesson_files()[0].name}"}}
         Path(settings, "jupyter_server_config.json").write_text(json.dumps(config), encoding="utf-8")

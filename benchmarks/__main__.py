@@ -1,0 +1,46 @@
+import importlib
+import json
+
+import click
+
+from labpkg.cli.output import print_table
+
+MODULES = {"plan_vs_highs": "household", "sdp_vs_quantecon": "household"}
+
+
+@click.command()
+@click.argument("names", nargs=-1, type=click.Choice(list(MODULES)))
+@click.option("--json", "as_json", is_flag=True, help="Print only an object of names and ratios.")
+@click.option("--lessons", is_flag=True, help="Measure the solved lessons instead (Linux and macOS).")
+def main(names: tuple[str, ...], as_json: bool, lessons: bool) -> None:
+    """How many times faster we are than a peer on the same problem, for NAMES or for all."""
+    if lessons:
+        from autograde.masters import masters
+        from benchmarks.lessons import measure
+
+        figures = {master.name: measure(master) for master in masters()}
+        rows = [{"lesson": name} | {key: f"{x:.2f}" for key, x in row.items()} for name, row in figures.items()]
+        click.echo(json.dumps(figures)) if as_json else print_table(rows)
+        return
+    results = {
+        name: getattr(importlib.import_module(f"benchmarks.{MODULES[name]}"), name)() for name in names or MODULES
+    }
+    if as_json:
+        click.echo(json.dumps({name: result.ratio for name, result in results.items()}))
+        return
+    print_table(
+        [
+            {
+                "benchmark": name,
+                "ratio": f"{result.ratio:.1f}",
+                "ours (s)": f"{result.ours:.3g}",
+                "peer (s)": f"{result.peer:.3g}",
+                "first call (s)": f"{result.first_call:.3g}",
+                "answers": result.agreement,
+            }
+            for name, result in results.items()
+        ]
+    )
+
+
+main()

@@ -1,0 +1,42 @@
+"""How long each solved lesson takes, how much memory, and how fast its sliders redraw."""
+
+import itertools
+import json
+import tempfile
+import time
+from pathlib import Path
+
+import nbclient
+from nbformat.v4 import new_code_cell
+
+from autograde.masters import Master
+
+_PROBE = """
+import gc, json, resource, statistics, sys, time
+from labpkg.views import Explorer
+
+def _redraws():
+    for explorer in [item for item in gc.get_objects() if type(item) is Explorer]:
+        for control in explorer.controls.values():
+            ends, times = getattr(control, "options", None) or [control.min, control.max], []
+            for value in (ends[-1], ends[0]) * 3:
+                started = time.perf_counter()
+                control.value = value
+                times.append(time.perf_counter() - started)
+            yield statistics.median(times)
+
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+print(json.dumps({"megabytes": peak, "redraw": max(_redraws())}))
+"""
+
+
+def measure(master: Master) -> dict[str, float]:
+    """Seconds from the kernel's start to the last cell, the slowest cell, peak memory and the slowest slider."""
+    notebook, ends = master.source(), [time.perf_counter()]
+    notebook.cells.append(new_code_cell(_PROBE))
+    with tempfile.TemporaryDirectory() as folder:
+        client = nbclient.NotebookClient(notebook, resources={"metadata": {"path": Path(folder)}})
+        client.on_cell_executed = lambda **_: ends.append(time.perf_counter())
+        client.execute()
+    slowest = max(end - start for start, end in itertools.pairwise(ends[:-1]))
+    return {"seconds": ends[-2] - ends[0], "slowest cell": slowest} | json.loads(notebook.cells[-1].outputs[0].text)

@@ -1,0 +1,27 @@
+# conda env create -f environment.yml, then: conda activate battery-lab && labpkg start
+name: battery-lab
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - click>=8.2,<9
+  - cvxpy>=1.6,<2
+  - highspy>=1.10,<2
+  - ipykernel>=6.29,<8
+  - ipywidgets>=8.1,<9
+  - jupyter_client>=8.6,<9
+  - jupyterlab>=4.4,<5
+  - jupytext>=1.17,<2
+  - matplotlib>=3.10,<4
+  - nbformat>=5.10,<6
+  - nbgrader>=0.9.6,<0.10
+  - numba>=0.61,<1
+  - numpy>=2.1,<3
+  - pandas>=2.2,<4
+  - psutil>=6,<8
+  - scipy>=1.14,<2
+  - statsmodels>=0.14.4,<1
+  - tqdm>=4.67,<5
+  - pip
+  - pip:
+      - -e .

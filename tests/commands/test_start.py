@@ -1,0 +1,62 @@
+import sys
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import pytest
+
+from labpkg.workspace.notebooks import lesson_files
+from labpkg.workspace.start import copy_lessons, split_arguments
+from tests.lab import browser_page, serving
+
+
+def test_a_students_file_is_never_overwritten(tmp_path):
+    mine = tmp_path / "00_start_here.ipynb"
+    mine.write_text("my work", encoding="utf-8")
+    assert len(copy_lessons(tmp_path)) == len(lesson_files()) - 1
+    assert copy_lessons(tmp_path) == []
+    assert mine.read_text(encoding="utf-8") == "my work"
+
+
+@pytest.mark.parametrize(
+    ("words", "folder", "options"),
+    [
+        ("", "my-work", ""),
+        ("here --port 9", "here", "--port 9"),
+        ("--port 9", "my-work", "--port 9"),
+        ("--port 9 here", "here", "--port 9"),
+        ("--no-browser here", "here", "--no-browser"),
+    ],
+)
+def test_other_options_go_to_jupyterlab(words, folder, options):
+    assert split_arguments(words.split()) == (Path(folder), options.split())
+
+
+def test_a_student_runs_a_lesson_and_moves_a_slider(tmp_path):
+    command = [sys.executable, "-m", "labpkg", "start", tmp_path / "my work"]
+    with browser_page() as page, serving(command, tmp_path) as server:
+        assert server["hostname"] == "127.0.0.1" and len(server["token"]) >= 32
+        with pytest.raises(urllib.error.HTTPError, match="403"):
+            urllib.request.urlopen(server["url"] + "api/contents")
+
+        page.goto(f"{server['url']}?token={server['token']}")
+        page.get_by_role("heading", name="00 · Start here").wait_for()
+        page.get_by_text("Python 3 | Idle").wait_for()
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.locator('.lm-Menu-item[data-command="runmenu:run-all"]').click()
+        # The year's bill is the last code cell, so Run All has passed the unanswered check.
+        last = page.locator(".jp-CodeCell").last
+        last.locator(".jp-OutputArea img").wait_for(state="attached")
+        assert page.get_by_text("bill: not attempted yet.").count() == 1
+        page.screenshot(path=tmp_path / "end.png")
+
+        page.locator(".jp-CodeCell", has_text="draw_day").evaluate("cell => cell.scrollIntoView()")
+        figure = page.locator("img.widget-image")
+        figure.scroll_into_view_if_needed()
+        before, source = figure.screenshot(), figure.get_attribute("src")
+        page.locator(".noUi-handle").last.press("End")
+        page.wait_for_function("old => document.querySelector('img.widget-image').src !== old", arg=source)
+        assert figure.screenshot() != before
+        page.screenshot(path=tmp_path / "slider.png")
+        assert page.locator(".jp-Dialog, .Toastify__toast").count() == 0
+    assert not list((tmp_path / "CONFIG").rglob("page_config.json"))
