@@ -36,7 +36,7 @@ def test_the_homes_have_a_year_with_the_sun_at_noon():
         assert home.load.min() >= 0
     sun = sum(load_home(number).pv.sum(axis=0) for number in HOMES)
     assert 11.5 < np.average(np.arange(24) + 0.5, weights=sun) < 13
-    assert "uses 29.0 kWh a day and makes 19.8" in repr(load_home(1))
+    assert (24 * load_home(1).load.mean(), 24 * load_home(1).pv.mean()) == pytest.approx((29.0, 19.8), abs=0.1)
     with pytest.raises(InputError, match="the homes are 1, 2"):
         load_home(7)
 
