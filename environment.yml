@@ -6,9 +6,11 @@ dependencies:
   - python>=3.11
   - click>=8.2,<9
   - cvxpy>=1.6,<2
+  - filelock>=3.16,<5
   - highspy>=1.10,<2
   - ipykernel>=6.29,<8
   - ipywidgets>=8.1,<9
+  - jinja2>=3.1,<4
   - jupyter_client>=8.6,<9
   - jupyterlab>=4.4,<5
   - jupytext>=1.17,<2
@@ -18,8 +20,10 @@ dependencies:
   - numba>=0.61,<1
   - numpy>=2.1,<3
   - pandas>=2.2,<4
+  - platformdirs>=4,<5
   - psutil>=6,<8
   - scipy>=1.14,<2
+  - sqlalchemy>=2,<3
   - statsmodels>=0.14.4,<1
   - tqdm>=4.67,<5
   - pip

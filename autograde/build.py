@@ -1,15 +1,17 @@
 """Writing course/, and a standard nbgrader course, from the masters."""
 
+import json
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
-from nbgrader.api import Gradebook
-from nbgrader.preprocessors import ClearSolutions, ComputeChecksums, LockCells, SaveCells
+from nbgrader.api import Comment, Grade, Gradebook
+from sqlalchemy import URL
 
 from autograde.masters import Master, masters
 from labpkg.core import InputError
 from labpkg.core.resources import resource
+from labpkg.workspace.notebooks import grade_id
 
 COURSE_ID = "battery-lab"
 CONFIG = f"""\
@@ -48,8 +50,14 @@ def build_course(*, check: bool = False) -> list[Path]:
     return stale
 
 
-def gradebook_url(folder: Path) -> str:
-    return f"sqlite:///{(folder / 'gradebook.db').resolve()}"
+def open_gradebook(folder: Path) -> Gradebook:
+    # An URL object, since a string would be split at a "?" in the folder's name.
+    return Gradebook(URL.create("sqlite", database=str((folder / "gradebook.db").resolve())), COURSE_ID)
+
+
+def write_config(folder: Path) -> None:
+    if not (folder / "nbgrader_config.py").exists():
+        write(folder / "nbgrader_config.py", CONFIG)
 
 
 def build_nbgrader_course(folder: Path) -> None:
@@ -65,18 +73,40 @@ def build_nbgrader_course(folder: Path) -> None:
         )
     for path, text in files.items():
         write(path, text)
-    if not (folder / "nbgrader_config.py").exists():
-        write(folder / "nbgrader_config.py", CONFIG)
-    for master in lessons:
-        register(master, folder)
+    write_config(folder)
+    with open_gradebook(folder) as gradebook:
+        for master in lessons:
+            register(master, gradebook)
 
 
-def register(master: Master, folder: Path) -> None:
-    """Enter a lesson's cells and points in the gradebook, as `nbgrader generate_assignment` does."""
-    url = gradebook_url(folder)
-    with Gradebook(url, COURSE_ID) as gradebook:
-        gradebook.update_or_create_assignment(master.name)
-    notebook = master.source()
-    resources = {"nbgrader": {"assignment": master.name, "notebook": master.name, "db_url": url}}
-    for step in (LockCells, ClearSolutions, ComputeChecksums, SaveCells):
-        notebook, resources = step().preprocess(notebook, resources)
+def register(master: Master, gradebook: Gradebook) -> None:
+    """Enter a lesson's cells and points in the gradebook, as `nbgrader generate_assignment` does.
+
+    Unlike that, this also works once there are submissions. They gain a mark for a new exercise, and a
+    removed exercise stays in the gradebook with its hand marks, worth nothing.
+    """
+    name, blank = master.name, master.blank()
+    gradebook.update_or_create_assignment(name)
+    notebook = gradebook.update_or_create_notebook(name, name, kernelspec=json.dumps(blank.metadata.kernelspec))
+    graded = {grade_id(cell): cell for cell in blank.cells if grade_id(cell)}
+    for key, cell in graded.items():
+        marks, kind = cell.metadata.nbgrader, {"cell_type": cell.cell_type}
+        source = {"locked": marks.locked, "source": cell.source, "checksum": marks.checksum}
+        gradebook.update_or_create_source_cell(key, name, name, **kind, **source)
+        if marks.grade:
+            gradebook.update_or_create_grade_cell(key, name, name, max_score=float(marks.points), **kind)
+        if marks.solution:
+            gradebook.update_or_create_solution_cell(key, name, name)
+    for cell in notebook.grade_cells:
+        if cell.name not in graded:
+            cell.max_score = 0.0
+    for submission in notebook.submissions:
+        for grade in submission.grades:
+            if grade.name not in graded:
+                grade.auto_score, grade.needs_manual_grade = 0.0, False
+        known = {item.cell_id for item in submission.grades}, {item.cell_id for item in submission.comments}
+        for row, cells, ids in zip(
+            (Grade, Comment), (notebook.grade_cells, notebook.solution_cells), known, strict=True
+        ):
+            gradebook.db.add_all([row(cell_id=cell.id, notebook=submission) for cell in cells if cell.id not in ids])
+    gradebook.db.commit()

@@ -10,6 +10,8 @@ A master is jupytext Markdown. Its cells may carry:
 
 import copy
 import hashlib
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,7 +19,7 @@ from pathlib import Path
 import jupytext
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_notebook
-from nbgrader import preprocessors
+from nbgrader.preprocessors import ClearHiddenTests, ClearOutput, ClearSolutions, ComputeChecksums, LockCells
 
 from labpkg.checks.exercise import find
 from labpkg.core import InputError
@@ -33,7 +35,6 @@ from autograde.hidden import check_hidden
 
 check_hidden("{name}", {function})
 ### END HIDDEN TESTS"""
-_TO_RELEASE = ("LockCells", "ClearSolutions", "ClearOutput", "ClearHiddenTests", "ComputeChecksums")
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,20 @@ class Master:
         metadata = {"kernelspec": _KERNEL, "language_info": {"name": "python"}}
         return new_notebook(cells=copy.deepcopy(cells), metadata=metadata)
 
+    def blank(self) -> NotebookNode:
+        """The lesson to grade against: stubs in place of the answers, and the hidden checks still in."""
+        return _preprocess(self.source(), LockCells, ClearSolutions, ClearOutput, ComputeChecksums)
+
     def release(self) -> NotebookNode:
         """The students' notebook, made by nbgrader's own steps."""
-        notebook = self.source()
-        for step in _TO_RELEASE:
-            notebook, _ = getattr(preprocessors, step)().preprocess(notebook, {"nbgrader": {}})
+        return _preprocess(self.blank(), ClearHiddenTests, ComputeChecksums)
+
+    def solved(self) -> NotebookNode:
+        """The students' notebook as a student with every answer right would hand it in."""
+        notebook = self.release()
+        for cell, original in zip(notebook.cells, self.source().cells, strict=True):
+            if cell.metadata.get("nbgrader", {}).get("solution"):
+                cell.source = re.sub(r" *### (BEGIN|END) SOLUTION\n?", "", original.source).rstrip()
         return notebook
 
     @cached_property
@@ -92,6 +102,12 @@ class Master:
         ]
 
 
+def _preprocess(notebook: NotebookNode, *steps: type) -> NotebookNode:
+    for step in steps:
+        notebook, _ = step().preprocess(notebook, {"nbgrader": {}})
+    return notebook
+
+
 def _graded(cell: NotebookNode, name: str, *, solution: bool, points: float = 0) -> NotebookNode:
     marks = {"grade": bool(points), "grade_id": name, "locked": not solution, "solution": solution}
     cell.metadata["nbgrader"] = marks | {"schema_version": 3, "task": False} | ({"points": points} if points else {})
@@ -102,3 +118,14 @@ def _graded(cell: NotebookNode, name: str, *, solution: bool, points: float = 0)
 def masters() -> list[Master]:
     """All lessons, in order."""
     return [Master(path) for path in sorted(resource("solutions", Path(__file__).parent).glob("[0-9][0-9]_*.md"))]
+
+
+def chosen(wanted: Sequence[str]) -> list[Master]:
+    """The lessons with these numbers or names, which may be joined by commas, or all if none is given."""
+    every, names = masters(), set()
+    for word in (word.strip() for text in wanted for word in text.split(",")):
+        found = {master.name for master in every if word.zfill(2) in (master.name, master.name[:2])} if word else set()
+        if not found:
+            raise InputError(f"there is no lesson {word!r}; choose from {', '.join(master.name for master in every)}")
+        names |= found
+    return [master for master in every if master.name in names or not wanted]

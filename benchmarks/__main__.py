@@ -5,7 +5,7 @@ import click
 
 from labpkg.cli.output import print_table
 
-MODULES = {"plan_vs_highs": "household", "sdp_vs_quantecon": "household"}
+MODULES = {"plan_vs_highs": "household", "sdp_vs_quantecon": "household", "grading_vs_nbgrader": "grading"}
 
 
 @click.command()

@@ -20,6 +20,7 @@ def describe(mistake: Mistake, attempt: Attempt, about: str, hidden: bool) -> st
     lines = [mistake.hint]
     if mistake.crash is not None:
         lines += ["", *_crash_site(mistake.crash, attempt.function)]
+    if mistake.crash is not None and not hidden:  # the message may quote the input
         lines.append(f"{type(mistake.crash).__name__}: {textwrap.shorten(str(mistake.crash)[:2000], 400)}")
     if borrowed := _notebook_variables(attempt.function):
         lines += ["", f"It reads {', '.join(borrowed)} from the notebook. Should that come from an argument?"]

@@ -44,7 +44,7 @@ def progress(folder: Path) -> None:
     lessons = list(tqdm(checks.progress(folder), total=len(lesson_files()), leave=False, disable=None))
     rows, hints = [], []
     for lesson in lessons:
-        states = [result.state for result in lesson.results]
+        states = [result.state.replace("stopped", "failed") for result in lesson.results]
         counts = {state: str(states.count(state)) for state in ("passed", "failed", "written", "not attempted")}
         rows.append({"lesson": lesson.lesson} | (counts if states else {}))
         hints += [f"{lesson.lesson}: {lesson.problem}"] if lesson.problem else []

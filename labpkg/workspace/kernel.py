@@ -6,6 +6,7 @@ import queue
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import uuid
 from collections.abc import Callable
@@ -28,6 +29,9 @@ Launcher = Callable[[Path], tuple[list[str], dict[str, str]]]
 _MARK = "LABPKG_KERNEL"
 # IPython's exit() ends the kernel a moment later, during an innocent cell.
 _PREAMBLE = "exit = quit = __import__('sys').exit"
+_MAX_PROCESSES, _MAX_FILE_BYTES = 64, 200 * 2**20
+# Set this to stop every kernel of this process, from another thread.
+ABORT = threading.Event()
 
 
 @dataclass(frozen=True)
@@ -58,20 +62,33 @@ def run_cells(cells: list[NotebookNode], folder: Path, limits: RunLimits, launch
     them have run again, without the checks and with only the definitions of the cell at fault.
     """
     replay: list[str] = []
-    pending = list(cells)
+    pending, spent, losses = list(cells), 0.0, 0
     while pending:
         with Kernel(folder, limits, launcher) as kernel:
             if not _replay(kernel, replay):
                 continue
             while pending:
-                cell = pending.pop(0)
+                cell, started = pending.pop(0), time.monotonic()
+                source = (
+                    cell.source
+                    if role(cell) == "check"
+                    else _affordable(cell.source, spent / limits.seconds + losses / 2)
+                )
                 try:
-                    cell.outputs = kernel.run(cell.source)
+                    cell.outputs = kernel.run(source)
                 except KernelLost as lost:
                     cell.outputs = [new_output("error", ename="Stopped", evalue=str(lost), traceback=[str(lost)])]
-                    replay += [] if role(cell) == "check" else [definitions(cell.source)]
+                    replay += [] if role(cell) == "check" else [definitions(source)]
+                    losses += role(cell) != "check"
                     break
-                replay += [] if role(cell) == "check" else [cell.source]
+                finally:
+                    spent += 0 if role(cell) == "check" else time.monotonic() - started
+                replay += [] if role(cell) == "check" else [source]
+
+
+def _affordable(source: str, trouble: float) -> str:
+    """Bound a notebook's total time: after much trouble its cells only define things, and then do nothing."""
+    return source if trouble < 6 else definitions(source) if trouble < 12 else ""
 
 
 def _replay(kernel: "Kernel", sources: list[str]) -> bool:
@@ -120,6 +137,9 @@ class Kernel:
             self.client.start_channels(stdin=False, hb=False, control=False)
             stack.callback(self.client.stop_channels)
             self._wait_until_ready()
+            for process in self._family() if hasattr(psutil, "RLIMIT_FSIZE") else ():
+                with contextlib.suppress(psutil.Error, OSError):
+                    process.rlimit(psutil.RLIMIT_FSIZE, (_MAX_FILE_BYTES, _MAX_FILE_BYTES))
             self._cleanup = stack.pop_all()
         return self
 
@@ -160,11 +180,22 @@ class Kernel:
                 errors = [new_output("error", ename=name, evalue=value, traceback=[f"{name}: {value}"])]
             elif kind == "stream" and len(text) <= room:
                 text += content["text"][: room + 1]
+        if not errors and self._reply(request) != "ok":  # a notebook can silence its own tracebacks
+            errors = [new_output("error", ename="Error", evalue="", traceback=["This cell failed without a message."])]
         if len(text) > room:
             text = text[:room] + f"\n[output cut at {room} characters]\n"
         return ([new_output("stream", name="stdout", text=text)] if text else []) + errors
 
+    def _reply(self, request: str) -> str:
+        with contextlib.suppress(queue.Empty):
+            while (reply := self.client.get_shell_msg(timeout=10))["parent_header"].get("msg_id") != request:
+                pass
+            return reply["content"]["status"]
+        return "lost"
+
     def _enforce_limits(self, seconds: float) -> None:
+        if ABORT.is_set():
+            raise InterruptedError("the run was interrupted")
         if self.process.poll() is not None:
             raise KernelLost("Python itself stopped or crashed in this cell.")
         if seconds > self.limits.seconds:
@@ -173,6 +204,8 @@ class Kernel:
         for process in self._family():
             with contextlib.suppress(psutil.Error):
                 used += process.memory_info().rss
+        if len(self.family) > _MAX_PROCESSES:
+            raise KernelLost(f"This cell was stopped for starting more than {_MAX_PROCESSES} processes.")
         if used > self.limits.megabytes * 2**20:
             raise KernelLost(f"This cell was stopped for using more than {self.limits.megabytes} MB of memory.")
 

@@ -15,7 +15,7 @@ from labpkg.workspace.rebuild import rebuild
 
 @dataclass(frozen=True)
 class Result:
-    """One exercise. `state` is 'passed', 'failed', 'not attempted' or, for a question in words, 'written'."""
+    """One exercise. `state` is 'passed', 'failed', 'stopped', 'not attempted' or, for a question, 'written'."""
 
     name: str
     state: str
@@ -39,7 +39,9 @@ def outcome(check: NotebookNode) -> Result:
         return Result(name, "not attempted")
     if error.ename == "NameError" and repr(name) in error.evalue:
         return Result(name, "failed", f"{name} is not defined: its cell has an error, or it was renamed.")
-    plain = error.ename in ("CheckFailed", "Stopped")
+    if error.ename == "Stopped":
+        return Result(name, "stopped", error.evalue)
+    plain = error.ename == "CheckFailed"
     return Result(name, "failed", error.evalue.removeprefix(f"{name}: ") if plain else error.traceback[0])
 
 

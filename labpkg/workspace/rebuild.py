@@ -65,6 +65,8 @@ def rebuild(lesson: list[NotebookNode], submitted: list[NotebookNode]) -> Rebuil
     for index, cell in enumerate(result.cells):
         cell.metadata.pop("claims", None)
         cell.id = grade_id(cell) or f"cell-{index}"
+        if cell.cell_type == "code":
+            cell.outputs = []
     return result
 
 

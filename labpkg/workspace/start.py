@@ -48,38 +48,34 @@ def copy_lessons(folder: Path) -> list[Path]:
 
 
 def open_lab(folder: Path, options: Sequence[str]) -> None:
-    """Serve `folder` in this process until it is interrupted. `options` go to JupyterLab and win over ours."""
+    """Serve the lessons until interrupted, and compile the kernels meanwhile."""
     compiling = subprocess.Popen([sys.executable, "-m", "labpkg.workspace.warm_up"], stderr=subprocess.DEVNULL)
+    try:
+        serve(folder, f"/lab/tree/{lesson_files()[0].name}", options)
+    finally:
+        compiling.kill()
+        compiling.wait()
+
+
+def serve(folder: Path, url: str, options: Sequence[str], *, formgrader: bool = False) -> None:
+    """Run JupyterLab on `folder` in this process, with settings that last for this run. `options` win over them."""
+    server = {"ip": "127.0.0.1", "root_dir": str(folder.resolve()), "allow_root": True}
+    extensions = {"jpserver_extensions": {"nbgrader.server_extensions.formgrader": formgrader}}
+    # The kernel must be this Python, even if the user has installed another under the name python3.
+    argv = [sys.executable, "-Xfrozen_modules=off", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    kernel = {"argv": argv, "display_name": "Python 3", "language": "python", "metadata": {"debugger": True}}
+    files = {
+        "labconfig/page_config.json": {"disabledExtensions": dict.fromkeys(_DISABLED, True)},
+        "kernels/python3/kernel.json": kernel,
+        "jupyter_server_config.json": {"ServerApp": server | extensions, "LabApp": {"default_url": url}},
+    }
     with tempfile.TemporaryDirectory() as settings:
-        page = Path(settings, "labconfig", "page_config.json")
-        page.parent.mkdir()
-        page.write_text(json.dumps({"disabledExtensions": dict.fromkeys(_DISABLED, True)}), encoding="utf-8")
-        server = {
-            "ip": "127.0.0.1",
-            "root_dir": str(folder.resolve()),
-            "allow_root": True,
-            "jpserver_extensions": {"nbgrader.server_extensions.formgrader": False},
-        }
-        # The kernel must be this Python, even if the user has installed another under the name python3.
-        kernel = Path(settings, "kernels", "python3", "kernel.json")
-        kernel.parent.mkdir(parents=True)
-        argv = [sys.executable, "-Xfrozen_modules=off", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        spec = {
-            "argv": argv,
-            "display_name": "Python 3",
-            "language": "python",
-            "metadata": {"debugger": True},
-        }
-        kernel.write_text(json.dumps(spec), encoding="utf-8")
-        config = {"ServerApp": server, "LabApp": {"default_url": f"/lab/tree/{lesson_files()[0].name}"}}
-        Path(settings, "jupyter_server_config.json").write_text(json.dumps(config), encoding="utf-8")
+        for name, content in files.items():
+            Path(settings, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(settings, name).write_text(json.dumps(content), encoding="utf-8")
         for variable in ("JUPYTER_CONFIG_PATH", "JUPYTER_PATH"):
             os.environ[variable] = os.pathsep.join(filter(None, [settings, os.environ.get(variable)]))
 
         from jupyterlab.labapp import LabApp
 
-        try:
-            LabApp.launch_instance(argv=list(options))
-        finally:
-            compiling.kill()
-            compiling.wait()
+        LabApp.launch_instance(argv=list(options))

@@ -46,6 +46,7 @@ def test_lessons_masters_and_data_travel_with_the_package(tmp_path, route):
     script = "import labpkg.datasets as d; print(d.load_home(17), d.__file__)"
     assert str(venv) in subprocess.check_output([python, "-c", script], cwd=tmp_path, encoding="utf-8")
     subprocess.run([Path(paths["scripts"], "autograde"), "build", "--out", "out"], check=True, cwd=tmp_path)
+    subprocess.run([Path(paths["scripts"], "autograde"), "handout", "handout.zip"], check=True, cwd=tmp_path)
     app = f"--app-dir={Path(sys.prefix, 'share', 'jupyter', 'lab')}"
     with serving([labpkg, "start", app], tmp_path, cwd=tmp_path) as server:
         assert Path(server["root_dir"]) == (tmp_path / "my-work").resolve()

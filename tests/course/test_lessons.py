@@ -7,9 +7,8 @@ import re
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell
-from nbgrader.api import Gradebook
 
-from autograde.build import COURSE_ID, gradebook_url
+from autograde.build import open_gradebook
 from labpkg.workspace.code import names
 from labpkg.workspace.notebooks import exercise_of, role
 from tests.support import MASTERS, ROOT, run, solved
@@ -46,7 +45,7 @@ def autograde(course, student, name, notebook):
     nbformat.write(notebook, folder / f"{name}.ipynb")
     run("nbgrader", "autograde", name, "--student", student, cwd=course)
     graded = nbformat.read(course / "autograded" / student / name / f"{name}.ipynb", 4)
-    with Gradebook(gradebook_url(course), COURSE_ID) as gradebook:
+    with open_gradebook(course) as gradebook:
         marks = gradebook.find_submission(name, student)
         return graded, marks.code_score, marks.max_code_score
 

@@ -1,0 +1,79 @@
+"""The students' bundle: a zip that runs with `python3 run.py`, and holds nothing of the instructor's."""
+
+import json
+import tomllib
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import labpkg
+from autograde.build import as_text
+from autograde.masters import chosen
+from labpkg.core import InputError
+from labpkg.core.resources import resource
+
+_README = """\
+# Battery Lab
+
+Notebooks on running a battery under uncertainty. With Python 3.11 or later, unpack this folder and type in it:
+
+    python3 run.py
+
+(On Windows: `py run.py`.) The first run installs what the course needs into `.venv`, which takes the internet
+and a few minutes. JupyterLab then opens on your own copies of the lessons, in `my-work/`. They are never overwritten,
+also when you unpack a later bundle over this one.
+
+`python3 run.py labpkg progress` shows which checks you pass.
+To hand in a lesson, save it and upload its file from `my-work/`.
+
+The course is under the MIT licence, in `LICENSE`. `data/README.md` has the credit and licence of the measured homes.
+"""
+
+
+def write_handout(path: Path, lessons: Sequence[str]) -> list[str]:
+    """Write the bundle, with the chosen lessons or with all. Returns their names."""
+    if path.suffix.lower() != ".zip":
+        raise InputError(f"the handout's name must end in .zip, and {path.name} does not")
+    if path.exists() and not _is_handout(path):
+        raise InputError(f"{path} exists and is not a handout; choose another name")
+    masters, here = chosen(lessons), Path(__file__).parent
+    files: dict[str, str | bytes] = {f"course/{master.name}.ipynb": as_text(master.release()) for master in masters}
+    for name in ("run.py", "constraints.txt", "environment.yml", "LICENSE"):
+        files[name] = resource(name, here).read_bytes()
+    files |= {"README.md": _README, "pyproject.toml": _pyproject(resource("pyproject.toml", here))}
+    package = Path(labpkg.__file__).parent
+    for name, folder, pattern in (("labpkg", package, "*.py"), ("data", resource("data"), "*")):
+        for file in sorted(folder.rglob(pattern)):
+            inside = file.relative_to(folder)
+            if file.is_file() and not {"_bundled", "__pycache__"} & set(inside.parts):
+                files[f"{name}/{inside.as_posix()}"] = file.read_bytes()
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.comment = b"Battery Lab handout"
+        for name, content in files.items():
+            archive.writestr(f"battery-lab/{name}", content)
+    return [master.name for master in masters]
+
+
+def _is_handout(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return path.stat().st_size == 0
+    with zipfile.ZipFile(path) as archive:
+        return archive.comment == b"Battery Lab handout"
+
+
+def _pyproject(original: Path) -> str:
+    """The project's own, with labpkg alone. JSON's strings and lists are also TOML's."""
+    full = tomllib.loads(original.read_text(encoding="utf-8"))
+    project = ("name", "version", "description", "requires-python", "license", "dependencies")
+    wheel = full["tool"]["hatch"]["build"]["targets"]["wheel"]
+    tables = {
+        "build-system": full["build-system"],
+        "project": {key: full["project"][key] for key in project},
+        "project.scripts": {"labpkg": full["project"]["scripts"]["labpkg"]},
+        "tool.hatch.build.targets.wheel": {"only-include": ["labpkg", "course", "data"], "dev-mode-dirs": ["."]},
+        "tool.hatch.build.targets.wheel.sources": {name: wheel["sources"][name] for name in ("course", "data")},
+    }
+    return "\n".join(
+        f"[{table}]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in entries.items())
+        for table, entries in tables.items()
+    )
