@@ -17,6 +17,7 @@ COURSE_ID = "battery-lab"
 CONFIG = f"""\
 c = get_config()  # noqa: F821
 c.CourseDirectory.course_id = "{COURSE_ID}"
+c.Exchange.root = "exchange"
 # The first run of a lesson compiles its kernels.
 c.Execute.timeout = 120
 # A solver's warning on stderr would otherwise cost a right answer its marks.

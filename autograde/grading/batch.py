@@ -14,7 +14,7 @@ from nbgrader.api import Gradebook
 
 import autograde
 import labpkg
-from autograde.build import register, write_config
+from autograde.build import as_text, register, write, write_config
 from autograde.grading import gradebook as book
 from autograde.grading import review
 from autograde.grading.archives import Entry
@@ -115,6 +115,9 @@ class Batch:
         if name not in self._lessons:
             master = self.masters[name]
             register(master, self.gradebook)
+            source = self.folder.path / "source" / name / f"{name}.ipynb"
+            if not source.exists():  # Formgrader lists the lessons that it finds there
+                write(source, as_text(master.source()))
             blank = master.blank().cells
             self._lessons[name] = blank, rebuild(blank, master.solved().cells).to_run()
         return self._lessons[name]

@@ -29,7 +29,8 @@ def enter(gradebook: Gradebook, record: Record, cells: list[NotebookNode], chang
     # Formgrader puts names into its pages unescaped.
     name = record.student.name.translate(str.maketrans("<>&\"'", "‹›＆”’"))  # noqa: RUF001
     gradebook.update_or_create_student(record.student.id, first_name="", last_name=name)
-    submission = gradebook.update_or_create_submission(record.lesson, record.student.id)
+    with gradebook.db.no_autoflush:  # nbgrader builds a submission before it adds it
+        submission = gradebook.update_or_create_submission(record.lesson, record.student.id)
     grades = {grade.name: grade for grade in submission.notebooks[0].grades}
     for cell in cells:
         if role(cell) in ("check", "written"):

@@ -91,7 +91,7 @@ def _unwrapped(entries: list[Entry], lessons: Collection[str]) -> list[Entry]:
     while len({entry.parts[0] for entry in entries}) == 1 and all(len(entry.parts) > 1 for entry in entries):
         inside = [replace(entry, parts=entry.parts[1:]) for entry in entries]
         tops = set(map(_top, inside))
-        one_student = bool(tops & set(lessons)) or (len(tops) == 1 and tops != {"submitted"})
+        one_student = bool(tops & {*lessons, "my-work"}) or (len(tops) == 1 and tops != {"submitted"})
         if _MOODLE.fullmatch(entries[0].parts[0]) or (one_student and entries[0].parts[0] != "submitted"):
             break
         entries = inside
