@@ -15,7 +15,7 @@ from labpkg.core import InputError
 _MOODLE_GRADE = {"grade", "note", "bewertung", "calificación", "valutazione", "cijfer", "nota", "ocena", "betyg"}
 _MOODLE_MAXIMUM = re.compile(r"max|máx|massim|bestwert|maks")
 _MOODLE_ID = re.compile(r"[^\W\d_][^\d@]*?(\d+)")  # "Participant 123", in any language
-_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
+_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?")
 
 
 @dataclass
@@ -44,7 +44,19 @@ def _fold(text: str) -> str:
 
 
 def read_sheet(table: list[list[str]], column: str | None) -> Sheet:
-    """Recognise the platform, the students' rows and the column to fill."""
+    """Recognise the platform, the students' rows, the column to fill and its maximum."""
+    if sum(any(map(str.strip, row)) for row in table) < 2:
+        raise InputError("the worksheet has no rows under its header")
+    sheet = _recognise(table, column)
+    for text in sheet.maxima.values():
+        if text.strip() and _number(text) is None:
+            raise InputError(f"the worksheet's maximum grade must be a number, not {text!r}")
+    if len({bool(text.strip()) for text in sheet.maxima.values()}) > 1:
+        raise InputError("the worksheet's maximum grade is missing in some rows")
+    return sheet
+
+
+def _recognise(table: list[list[str]], column: str | None) -> Sheet:
     for index, cells in enumerate(table[:10]):
         names = list(map(_fold, cells))
         below = {at: row for at, row in enumerate(table) if at > index and any(map(str.strip, row))}
@@ -66,8 +78,9 @@ def _canvas(table: list[list[str]], header: int, names: list[str], below: dict, 
     ids = {at: re.fullmatch(r"(\d+)(?:[.,]0+)?", row[names.index("id")].strip()) for at, row in below.items()}
     people = {at: match[1] for at, match in ids.items() if match}
     column = _column(table[header], [at for at, name in enumerate(names) if re.search(r"\(\d+\)$", name)], wanted)
-    # The row of possible points has no ID, and its label is translated.
-    possible = [row[column] for at, row in below.items() if at not in people and _NUMBER.fullmatch(row[column].strip())]
+    # The row of possible points has a label, which is translated, and no ID.
+    possible = [row[column] for at, row in below.items() if at not in people and any(map(str.strip, row[:column]))]
+    possible = [text for text in possible if _number(text) is not None] or possible
     return Sheet(table, "canvas", header, column, people, dict.fromkeys(people, possible[0] if possible else ""))
 
 

@@ -83,7 +83,13 @@ def test_a_name_that_two_rows_share_is_not_guessed():
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"", "is empty"), (b"PK\x03\x04", "save it as CSV"), (b"a,b,c\n1,2,3", "neither a Moodle")],
+    [
+        (b"", "is empty"),
+        (b"Identifier,Grade", "no rows"),
+        (b"Identifier,Grade,Maximum\nParticipant 1,,n/a", "must be a number"),
+        (b"PK\x03\x04", "save it as CSV"),
+        (b"a,b,c\n1,2,3", "neither a Moodle"),
+    ],
 )
 def test_another_kind_of_file_is_refused(tmp_path, content, message):
     (tmp_path / "a.csv").write_bytes(content)
