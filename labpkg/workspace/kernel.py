@@ -27,7 +27,7 @@ from labpkg.workspace.notebooks import role
 Launcher = Callable[[Path], tuple[list[str], dict[str, str]]]
 
 _MARK = "LABPKG_KERNEL"
-# IPython's exit() ends the kernel a moment later, during an innocent cell. The student's own modules come last on the path.
+# IPython's exit() ends the kernel a moment later, during an innocent cell. The student's modules come last on the path.
 _PREAMBLE = "from sys import exit, exit as quit, path as _path\n_path.append('')"
 _MAX_PROCESSES, _MAX_FILE_BYTES = 64, 200 * 2**20
 # Set this to stop every kernel of this process, from another thread.
