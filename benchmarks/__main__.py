@@ -5,7 +5,12 @@ import click
 
 from labpkg.cli.output import print_table
 
-MODULES = {"plan_vs_highs": "household", "sdp_vs_quantecon": "household", "grading_vs_nbgrader": "grading"}
+MODULES = {
+    "plan_vs_highs": "household",
+    "sdp_vs_quantecon": "household",
+    "grading_vs_nbgrader": "grading",
+    "weights_vs_brute_force": "aging",
+}
 
 
 @click.command()

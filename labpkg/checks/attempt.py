@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 Shape = tuple[int, ...]
 NOTHING = object()
+SLACK = 2e-4  # what cvxpy's default solvers may leave, on costs and energies of order one
 
 
 class Mistake(Exception):

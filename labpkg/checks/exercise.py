@@ -13,6 +13,7 @@ from labpkg.checks.report import describe
 from labpkg.core import InputError
 
 VISIBLE_SEED = 0
+EXAMPLE = "the worked example"
 
 
 class Case(NamedTuple):

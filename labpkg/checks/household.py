@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from labpkg.checks.attempt import Attempt, Mistake, close
-from labpkg.checks.exercise import Case, case
+from labpkg.checks.attempt import SLACK, Attempt, Mistake, close
+from labpkg.checks.exercise import EXAMPLE, Case, case
 from labpkg.core.validate import Array
 from labpkg.household import Microgrid, exact_values, optimal_plan, solve_lp, solve_stage
 from labpkg.household.stage import ValueFunction
 
-SLACK = 2e-4  # what cvxpy's default solvers may leave, on costs and energies of order one
 PLANNERS = (optimal_plan, solve_lp, exact_values)
-EXAMPLE = "the worked example"
 TOY = Microgrid(buy=np.array([1.0, 2.0, 4.0]), sell=np.full(3, 0.5), capacity=2.0)
 TOY_DEMAND = np.array([1.0, -1.0, 3.0])
+NOT_THE_FIT = "it is not the fit of that hour's minima against the next row."
 SKIP_HISTORY = "Did you skip the first T0 columns? Hour t is at index T0 + t."
 
 Future = Callable[[int], ValueFunction]
@@ -108,23 +107,6 @@ def require_greedy(
 def coefficients(polynomials: Iterable[Any]) -> Array:
     """A row of coefficients for each polynomial."""
     return np.array([polynomial.coef for polynomial in polynomials])
-
-
-def require_backward(
-    alpha: Array, row: Callable[[int], Array], misses: Callable[[int], Iterable[tuple[Array, str]]]
-) -> None:
-    """Accept a table of coefficients if each row t is row(t), which is computed from the table's next row.
-
-    Else name the first wrong step of the backward loop, with the hint of a known wrong row that matches.
-    """
-    if not close(alpha[-1], 0 * alpha[-1]):
-        raise Mistake("the last row must be zero: nothing is left to pay at hour T.")
-    for t in reversed(range(len(alpha) - 1)):
-        if not close(alpha[t], row(t), 5 * SLACK):
-            hints = [hint for wrong, hint in misses(t) if close(alpha[t], wrong, 5 * SLACK)]
-            hints += [] if alpha[t].any() else ["it is still zero. The loop must run from T - 1 down to 0."]
-            hints += [f"it is not the fit of hour {t}'s minima against row {t + 1}."]
-            raise Mistake(f"going backwards, row {t} is the first wrong one: {hints[0]}")
 
 
 def scenario_case(rng: np.random.Generator, about: str, grid: Microgrid, history: int, **more: Any) -> Case:

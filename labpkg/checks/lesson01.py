@@ -5,12 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from labpkg.checks.attempt import Attempt, Mistake, close, expect
-from labpkg.checks.exercise import Case, case, exercise
+from labpkg.checks.attempt import SLACK, Attempt, Mistake, close, expect
+from labpkg.checks.exercise import EXAMPLE, Case, case, exercise
 from labpkg.checks.household import (
-    EXAMPLE,
     PLANNERS,
-    SLACK,
     TOY,
     TOY_DEMAND,
     charges,

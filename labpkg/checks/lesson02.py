@@ -5,21 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from labpkg.checks.attempt import Attempt, Mistake, close, expect
-from labpkg.checks.exercise import Case, case, exercise
+from labpkg.checks.attempt import SLACK, Attempt, Mistake, close, expect
+from labpkg.checks.exercise import EXAMPLE, Case, case, exercise
 from labpkg.checks.household import (
-    EXAMPLE,
+    NOT_THE_FIT,
     PLANNERS,
-    SLACK,
     TOY,
     TOY_DEMAND,
     coefficients,
     random_demand,
-    require_backward,
     require_feasible,
     require_greedy,
     small_grids,
 )
+from labpkg.checks.recursions import require_backward
 from labpkg.core import ConvexFunction
 from labpkg.core.validate import Array
 from labpkg.household import (
@@ -130,7 +129,7 @@ def backward_loop(attempt: Attempt, grid: Microgrid, d: Array, nodes: Array, deg
             "it uses the prices of hour t - 1. Stage t uses those of t.",
         )
 
-    require_backward(alpha, lambda t: row(t, d[t], alpha[t + 1]), misses)
+    require_backward(alpha, lambda t: row(t, d[t], alpha[t + 1]), misses, NOT_THE_FIT)
 
 
 def forward_cases(rng: np.random.Generator) -> Iterator[Case]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from labpkg.checks.attempt import Attempt, Mistake, close, expect
-from labpkg.checks.exercise import Case, case, exercise
-from labpkg.checks.household import EXAMPLE, SKIP_HISTORY, random_demand
+from labpkg.checks.exercise import EXAMPLE, Case, case, exercise
+from labpkg.checks.household import SKIP_HISTORY, random_demand
 from labpkg.core import quantise
 from labpkg.core.validate import Array
 from labpkg.household import ARModel, fit_ar

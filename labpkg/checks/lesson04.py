@@ -5,12 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labpkg.checks.attempt import Attempt, Mistake, close, expect
-from labpkg.checks.exercise import Case, case, exercise
+from labpkg.checks.attempt import SLACK, Attempt, Mistake, close, expect
+from labpkg.checks.exercise import EXAMPLE, Case, case, exercise
 from labpkg.checks.household import (
-    EXAMPLE,
     SKIP_HISTORY,
-    SLACK,
     TOY,
     Future,
     random_demand,

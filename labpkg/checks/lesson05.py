@@ -6,18 +6,18 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from labpkg.checks.attempt import Attempt, expect
-from labpkg.checks.exercise import Case, case, exercise
+from labpkg.checks.exercise import EXAMPLE, Case, case, exercise
 from labpkg.checks.household import (
-    EXAMPLE,
+    NOT_THE_FIT,
     TOY,
     coefficients,
     random_demand,
-    require_backward,
     require_greedy,
     run_online,
     scenario_case,
     small_grids,
 )
+from labpkg.checks.recursions import require_backward
 from labpkg.core import paired_difference
 from labpkg.core.validate import Array
 from labpkg.household import (
@@ -63,7 +63,7 @@ def order0_offline(attempt: Attempt, grid: Microgrid, E: Array, nodes: Array) ->
         yield row(t, E[-1:, t], after), "it keeps only the last of the NE demands. Average over all of them."
         yield row(t, E[:, t], alpha[-1]), "it sees no future cost. Go backwards, and use row t + 1 at hour t."
 
-    require_backward(alpha, lambda t: row(t, E[:, t], alpha[t + 1]), misses)
+    require_backward(alpha, lambda t: row(t, E[:, t], alpha[t + 1]), misses, NOT_THE_FIT)
 
 
 def online0_case(rng: np.random.Generator, about: str, grid: Microgrid, history: int) -> Case:
@@ -159,7 +159,7 @@ def order1_offline(
         yield row(t, noise, after=-1), "it sees no future cost. Go backwards, and use row t + 1 at hour t."
         yield len(E) * row(t, noise), SUMMED
 
-    require_backward(alpha, lambda t: row(t, E[:, t]), misses)
+    require_backward(alpha, lambda t: row(t, E[:, t]), misses, NOT_THE_FIT)
 
 
 def online1_case(rng: np.random.Generator, about: str, grid: Microgrid, history: int) -> Case:

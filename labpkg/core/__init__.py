@@ -2,7 +2,7 @@
 
 from labpkg.core.convex import ConvexFunction
 from labpkg.core.estimates import Estimate, estimate, paired_difference
-from labpkg.core.laws import quantise
+from labpkg.core.laws import normal_points, quantise
 from labpkg.core.validate import InputError
 
-__all__ = ["ConvexFunction", "Estimate", "InputError", "estimate", "paired_difference", "quantise"]
+__all__ = ["ConvexFunction", "Estimate", "InputError", "estimate", "normal_points", "paired_difference", "quantise"]

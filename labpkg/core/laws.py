@@ -20,3 +20,11 @@ def quantise(samples: ArrayLike, points: int) -> Array:
     cuts = np.arange(points + 1)[:, None] * count / points
     weight_below_cut = np.clip(cuts - np.arange(count), 0.0, 1.0)
     return np.diff(weight_below_cut, axis=0) @ ordered * (points / count)
+
+
+def normal_points(points: int) -> Array:
+    """The standard normal law as `points` equally likely values: the means of slices of equal probability."""
+    from scipy.special import ndtri  # slow to import
+
+    cuts = ndtri(np.linspace(0, 1, validate.integer("points", points, 1) + 1))
+    return -np.diff(np.exp(-(cuts**2) / 2)) * points / np.sqrt(2 * np.pi)

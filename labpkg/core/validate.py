@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 
+MAX_GIGABYTES = 4
 _SHAPES = {0: "a number", 1: "a vector", 2: "a matrix"}
 
 
@@ -62,6 +63,38 @@ def integer(name: str, value: object, low: float = 0, high: float = math.inf) ->
         raise InputError(f"{name} must be a whole number, not {value!r}")
     number(name, value, low, high)
     return int(value)
+
+
+def indices(name: str, value: ArrayLike, count: int) -> Array:
+    """A vector of whole numbers from 0 to count - 1."""
+    result = array(name, value, 1)
+    if (result != result.round()).any() or result.min() < 0 or result.max() >= count:
+        raise InputError(f"{name} must hold whole numbers from 0 to {count - 1}")
+    return result.astype(np.intp)
+
+
+def probabilities(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """An array of this shape whose last axis holds laws. An empty `value` stands for equal chances."""
+    if isinstance(value, np.ndarray) and value.size == 0:
+        return np.full(shape, 1 / shape[-1])
+    result = array(name, value)
+    if result.shape != shape:
+        raise InputError(f"{name} must have shape {shape}, but has {result.shape}")
+    if result.min() < 0:
+        raise InputError(f"{name} must be at least 0, but holds {result.min():g}")
+    sums = result.sum(axis=-1, keepdims=True)
+    if (wrong := np.argwhere(np.abs(sums - 1) > 1e-6)).size:
+        row = [int(i) for i in wrong[0][:-1]] or ""
+        raise InputError(f"{name} must sum to 1 in each row, but {name}{row} sums to {sums[tuple(wrong[0])]:g}")
+    return result / sums
+
+
+def fits_in_memory(what: str, *sizes: int) -> None:
+    """Refuse, before anything is allocated, an array of floats with these dimensions if it is too large."""
+    if (gigabytes := 8 * math.prod(map(int, sizes)) / 2**30) > MAX_GIGABYTES:
+        raise InputError(
+            f"{what} are too large: they need {gigabytes:,.1f} GB of memory, and the limit is {MAX_GIGABYTES} GB"
+        )
 
 
 def freeze(instance: object, **fields: object) -> None:

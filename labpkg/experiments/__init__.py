@@ -5,7 +5,7 @@ from types import ModuleType
 
 from labpkg.core import InputError
 
-NAMES = ("household",)
+NAMES = ("household", "adaptive-weights", "five-days", "twenty-years", "sizing")
 
 
 def find(name: str) -> ModuleType:

@@ -2,13 +2,19 @@
 
 import dataclasses
 import json
+import os
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from tqdm import tqdm
+
 from labpkg.core import InputError
+from labpkg.core.runs import Track
 
 T = TypeVar("T")
 
@@ -45,6 +51,16 @@ def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, f
     """The result of a call, and its seconds."""
     started = time.perf_counter()
     return work(*arguments, **options), time.perf_counter() - started
+
+
+def bar(label: str) -> Track:
+    """A progress bar on stderr, shown only at a terminal."""
+    return partial(tqdm, desc=label, leave=False, disable=None)
+
+
+def threads() -> ThreadPoolExecutor:
+    """One thread a core, for kernels that release the GIL."""
+    return ThreadPoolExecutor(os.cpu_count())
 
 
 def read_params(kind: Any, path: Path | None) -> Any:

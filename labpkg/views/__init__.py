@@ -1,5 +1,6 @@
 """Figures and explorers for the lessons. Importing this sets the course's matplotlib style."""
 
+from labpkg.views.aging import plot_histories, plot_sizing
 from labpkg.views.explorer import Explorer, choice, explore, slider
 from labpkg.views.figures import (
     BLUE,
@@ -30,6 +31,8 @@ __all__ = [
     "legend",
     "plot_day",
     "plot_estimates",
+    "plot_histories",
     "plot_plan",
+    "plot_sizing",
     "slider",
 ]

@@ -3,7 +3,7 @@
 `labpkg start` runs this in the background while the student reads lesson 00.
 """
 
-from labpkg import household
+from labpkg import aging, household
 from labpkg.datasets import load_home
 
 
@@ -15,6 +15,10 @@ def warm_up() -> None:
     household.polynomial_values(grid, demand)
     household.simulate(grid, household.Predictive(grid, model), training[0], 1)
     household.order1_values(grid, model)
+    aging.macro_values(aging.day_tables(aging.paper_island(), ages=2, weights=[0]), 1)
+    problem = aging.five_days(1)
+    aging.simulate(aging.targets_values(problem, nodes=3), problem.sample(1))
+    aging.renewal_policy(aging.twenty_years(1, 1, capacities=[0, 1]), control=False, health_nodes=3)
 
 
 if __name__ == "__main__":

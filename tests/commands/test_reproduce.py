@@ -4,12 +4,13 @@ import pytest
 from click.testing import CliRunner
 
 from labpkg.cli import main
+from tests.aging.oracles import TINY
 
 
-def reproduce(tmp_path, params, *options):
+def reproduce(tmp_path, params, *options, name="household"):
     path = tmp_path / "params.json"
     path.write_text(params if isinstance(params, str) else json.dumps(params), encoding="utf-8-sig")
-    return CliRunner().invoke(main, ["reproduce", "household", "--params", str(path), *options])
+    return CliRunner().invoke(main, ["reproduce", name, "--params", str(path), *options])
 
 
 def test_household_ranks_the_strategies(tmp_path):
@@ -45,3 +46,23 @@ def test_methods_limits_the_table(tmp_path):
 def test_bad_params_are_refused_by_name(tmp_path, params, message):
     result = reproduce(tmp_path, params, "--json")
     assert result.exit_code == 1 and message in result.stderr and not result.stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "cheapest"),
+    [
+        (
+            "adaptive-weights",
+            {"days": 20, "max_age": 12, "methods": ["myopic", "adaptive_weights"]},
+            "adaptive_weights",
+        ),
+        ("five-days", TINY | {"methods": ["weights", "targets"]}, "weights"),
+        ("twenty-years", {"years": 6, "steps_per_hour": 2, "capacities": [0, 6], "seasons": 2}, "aging_control"),
+        ("sizing", {"years": 3, "steps_per_hour": 1, "prices": [100, 300]}, "weights"),
+    ],
+)
+def test_the_other_experiments_print_json_and_draw(tmp_path, name, params, cheapest):
+    result = reproduce(tmp_path, params, "--json", "--plot", str(tmp_path / "plot.svg"), name=name)
+    scores = {key: item.get("value", item.get("cost")) for key, item in json.loads(result.stdout)["methods"].items()}
+    assert min(scores, key=scores.get) == cheapest
+    assert "<svg" in (tmp_path / "plot.svg").read_text(encoding="utf-8")

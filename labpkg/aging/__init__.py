@@ -1,0 +1,91 @@
+"""Batteries that wear out: a fast charge, decided at every step, and a slow age, decided day by day.
+
+`adaptive` follows Heymann, Martinon and Bonnans: a known demand, and a weight on aging for each day.
+`twoscale` follows Carpentier, Chancelier, De Lara and Rigaut: a random demand, with targets or weights.
+Both are exported here.
+"""
+
+from labpkg.aging.adaptive.brute_force import BruteForce, brute_force
+from labpkg.aging.adaptive.budgets import BudgetTables, bilevel_policy, budget_tables
+from labpkg.aging.adaptive.life import Life, adaptive_policy, best_constant_weight, constant_policy, live
+from labpkg.aging.adaptive.macro import MacroValues, macro_values, stationary_values
+from labpkg.aging.adaptive.micro import DayTables, aging_jumps, day_tables, error_estimate, weighted_day
+from labpkg.aging.adaptive.model import Island, IslandDay, paper_island
+from labpkg.aging.twoscale.daily import DailyValues, direct_values, fenchel, targets_values, weights_values
+from labpkg.aging.twoscale.instances import (
+    battery_prices,
+    five_days,
+    measured_day,
+    seasons,
+    split_hours,
+    sunny_home,
+    twenty_years,
+)
+from labpkg.aging.twoscale.intraday import TargetDay, WeightDays, decide_first_day, target_day, weight_days
+from labpkg.aging.twoscale.model import Battery, Day, WearProblem
+from labpkg.aging.twoscale.policies import Runs, refined_policy, simulate
+from labpkg.aging.twoscale.renewal import (
+    History,
+    RenewalPolicy,
+    RenewalProblem,
+    day_menus,
+    renewal_policy,
+    simulate_renewal,
+)
+from labpkg.aging.twoscale.sizing import Sizing, best_size, cost_planes
+
+__all__ = [
+    "Battery",
+    "BruteForce",
+    "BudgetTables",
+    "DailyValues",
+    "Day",
+    "DayTables",
+    "History",
+    "Island",
+    "IslandDay",
+    "Life",
+    "MacroValues",
+    "RenewalPolicy",
+    "RenewalProblem",
+    "Runs",
+    "Sizing",
+    "TargetDay",
+    "WearProblem",
+    "WeightDays",
+    "adaptive_policy",
+    "aging_jumps",
+    "battery_prices",
+    "best_constant_weight",
+    "best_size",
+    "bilevel_policy",
+    "brute_force",
+    "budget_tables",
+    "constant_policy",
+    "cost_planes",
+    "day_menus",
+    "day_tables",
+    "decide_first_day",
+    "direct_values",
+    "error_estimate",
+    "fenchel",
+    "five_days",
+    "live",
+    "macro_values",
+    "measured_day",
+    "paper_island",
+    "refined_policy",
+    "renewal_policy",
+    "seasons",
+    "simulate",
+    "simulate_renewal",
+    "split_hours",
+    "stationary_values",
+    "sunny_home",
+    "target_day",
+    "targets_values",
+    "twenty_years",
+    "weight_days",
+    "weighted_day",
+    "weights_values",
+]

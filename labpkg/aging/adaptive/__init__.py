@@ -1,0 +1,1 @@
+"""Adaptive weights: an island microgrid whose battery loses efficiency with age."""

@@ -1,0 +1,147 @@
+"""Kinds of day, a battery that wears, and the problem of sharing its health among the days."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from labpkg.core import validate
+from labpkg.core.validate import Array, InputError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Day:
+    """At step t the demand is demand[t, k] kWh with probability[t, k], and is seen before the decision.
+
+    Steps are independent. A shortfall is bought at price[t], and nothing is sold. Without `probability`,
+    the outcomes are equally likely.
+    """
+
+    price: Array
+    demand: Array
+    probability: Array = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        price, demand = validate.array("price", self.price, 1), validate.array("demand", self.demand, 2)
+        if len(demand) != len(price):
+            raise InputError(f"demand must have a row for each of the {len(price)} prices, but has {len(demand)}")
+        if price.min() < 0:
+            raise InputError(f"price must be at least 0, but is {price.min():g} at step {price.argmin()}")
+        probability = validate.probabilities("probability", self.probability, demand.shape)
+        validate.freeze(self, price=price, demand=demand, probability=probability)
+
+    @property
+    def steps(self) -> int:
+        return len(self.price)
+
+    @property
+    def cost_without_battery(self) -> float:
+        return float(self.price @ (self.probability * np.maximum(self.demand, 0)).sum(axis=1))
+
+    def sample(self, days: int, seed: int | np.random.Generator = 0) -> Array:
+        """Independent days (days, T) of demand."""
+        rng, count = np.random.default_rng(seed), validate.integer("days", days, 1)
+        validate.fits_in_memory("days", count, self.steps)
+        laws = zip(self.demand, self.probability, strict=True)
+        return np.column_stack([rng.choice(demand, count, p=probability) for demand, probability in laws])
+
+    def __repr__(self) -> str:
+        if self.demand.size > 24:
+            return f"Day of {self.steps} steps with {self.demand.shape[1]} outcomes each"
+        return (
+            f"Day(price={self.price.tolist()}, demand={self.demand.tolist()}, probability={self.probability.tolist()})"
+        )
+
+
+class Constants(NamedTuple):
+    """A battery as the kernels take it. `most_in` and `most_out` limit a step's change of the charge."""
+
+    capacity: float
+    into: float
+    out: float
+    most_in: float
+    most_out: float
+
+
+@dataclass(frozen=True)
+class Battery:
+    """In a step, c kWh are sent to it or w kWh are drawn from it, each at most `max_exchange`:
+
+        x' = x + charge_efficiency c - w / discharge_efficiency,    0 <= x' <= capacity,
+
+    and its health falls by the wear c + w. It starts every day empty.
+    """
+
+    capacity: float
+    max_exchange: float
+    charge_efficiency: float = 0.95
+    discharge_efficiency: float = 0.95
+
+    def __post_init__(self) -> None:
+        for name in ("capacity", "max_exchange"):
+            validate.freeze(self, **{name: validate.number(name, getattr(self, name), 0)})
+        for name in ("charge_efficiency", "discharge_efficiency"):
+            validate.freeze(self, **{name: validate.positive(name, getattr(self, name), 1)})
+
+    @property
+    def wear_per_kwh(self) -> float:
+        """The wear of storing one kWh and drawing it out again."""
+        return 1 / self.charge_efficiency + self.discharge_efficiency
+
+    @cached_property
+    def constants(self) -> Constants:
+        into, out = self.charge_efficiency, self.discharge_efficiency
+        return Constants(self.capacity, into, out, self.max_exchange * into, self.max_exchange / out)
+
+    def most_wear(self, day: Day) -> float:
+        """A wear that no sensible day passes: all its demand through the battery, and a full charge left over."""
+        served = np.clip(day.demand.max(axis=1), 0, min(self.max_exchange, self.capacity)).sum()
+        stored = min(served / self.discharge_efficiency + self.capacity, day.steps * self.constants.most_in)
+        return float(self.wear_per_kwh * stored)
+
+    def idle_weight(self, day: Day) -> float:
+        """The price of wear above which it is never used: that of free energy replacing the dearest."""
+        return float(day.price.max()) * self.discharge_efficiency / self.wear_per_kwh
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WearProblem:
+    """The least expected bill over `days` days, if the total wear may never pass `health`.
+
+    Day n is of the kind kinds[calendar[n]]; the calendar repeats when it runs out. All kinds have the same steps.
+    """
+
+    kinds: Sequence[Day]
+    battery: Battery
+    health: float
+    days: int
+    calendar: Array = field(default_factory=lambda: np.zeros(1, dtype=int))
+
+    def __post_init__(self) -> None:
+        kinds, days = checked_kinds(self.kinds), validate.integer("days", self.days, 1, 10**6)
+        calendar = np.resize(validate.indices("calendar", self.calendar, len(kinds)), days)
+        validate.freeze(self, kinds=kinds, calendar=calendar, health=validate.number("health", self.health, 0))
+
+    @property
+    def useful_health(self) -> float:
+        """The health, or as much of it as the days could use."""
+        most = np.array([self.battery.most_wear(kind) for kind in self.kinds])
+        return min(self.health, float(most[self.calendar].sum()))
+
+    def sample(self, scenarios: int, seed: int | np.random.Generator = 0) -> Array:
+        """Demands (scenarios, days, T)."""
+        count, rng = validate.integer("scenarios", scenarios, 1), np.random.default_rng(seed)
+        validate.fits_in_memory("scenarios and days", count, self.days, self.kinds[0].steps)
+        return np.stack([self.kinds[kind].sample(count, rng) for kind in self.calendar], axis=1)
+
+    def __repr__(self) -> str:
+        return f"WearProblem: {self.days} days of {self.kinds[0].steps} steps, health {self.health:g}, {self.battery}"
+
+
+def checked_kinds(kinds: Day | Sequence[Day]) -> tuple[Day, ...]:
+    result = (kinds,) if isinstance(kinds, Day) else tuple(kinds)
+    if not all(isinstance(kind, Day) for kind in result) or len({kind.steps for kind in result}) != 1:
+        raise InputError("kinds must be one or more Day objects with the same number of steps")
+    return result

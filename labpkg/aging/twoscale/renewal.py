@@ -1,0 +1,221 @@
+"""Many years, with a choice of new batteries every night at a random price.
+
+    V(n, c, h) = least over wear e of discount(n) bill(c, e) + W(n, c, h - e)
+    W(n, c, h) = mean over the price p of min(V(n + 1, c, h), least over c' of discount(n) p c' + V(n + 1, c', new))
+
+The state is the capacity c and its health h. The renewal is chosen after the price is seen.
+"""
+
+import itertools
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labpkg.aging.twoscale import _kernels
+from labpkg.aging.twoscale.intraday import Rule, target_day, weight_days
+from labpkg.aging.twoscale.model import Battery, Day, checked_kinds
+from labpkg.core import validate
+from labpkg.core.runs import Track, map_with, untracked
+from labpkg.core.validate import Array, InputError
+
+YEAR = 365
+MOST_CYCLES_A_DAY = 1.5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RenewalProblem:
+    """The house starts with no battery. On the night of day n, a kWh of capacity costs one of prices[n], all as likely.
+
+    A battery of capacity c has a health of 2 `cycles` c, and fills in `hours_to_fill`. Costs are discounted
+    by 1 + `rate` for each whole year gone. `capacities` increase from 0. Kinds and calendar are as in `WearProblem`.
+    """
+
+    kinds: Sequence[Day]
+    prices: Array
+    capacities: Array = field(default_factory=lambda: np.arange(21.0))
+    cycles: float = 2000.0
+    rate: float = 0.045
+    hours_to_fill: float = 2.0
+    efficiency: float = 0.95
+    calendar: Array = field(default_factory=lambda: np.zeros(1, dtype=int))
+
+    def __post_init__(self) -> None:
+        kinds, prices = checked_kinds(self.kinds), validate.array("prices", self.prices, 2)
+        capacities = validate.array("capacities", self.capacities, 1)
+        if len(capacities) < 2 or capacities[0] != 0 or (np.diff(capacities) <= 0).any():
+            raise InputError("capacities must start at 0, for no battery, and increase")
+        validate.number("prices", prices.min(), 0)
+        validate.freeze(
+            self,
+            kinds=kinds,
+            prices=prices,
+            capacities=capacities,
+            calendar=np.resize(validate.indices("calendar", self.calendar, len(kinds)), len(prices)),
+            cycles=validate.positive("cycles", self.cycles),
+            rate=validate.number("rate", self.rate, 0),
+            hours_to_fill=validate.positive("hours_to_fill", self.hours_to_fill),
+            efficiency=validate.positive("efficiency", self.efficiency, 1),
+        )
+
+    @property
+    def days(self) -> int:
+        return len(self.prices)
+
+    @property
+    def discounts(self) -> Array:
+        return (1 + self.rate) ** -(np.arange(self.days) // YEAR).astype(float)
+
+    def battery(self, capacity: float) -> Battery:
+        step_hours = 24 / self.kinds[0].steps
+        return Battery(capacity, capacity * step_hours / self.hours_to_fill, self.efficiency, self.efficiency)
+
+    def sample(self, seed: int | np.random.Generator = 0) -> tuple[Array, Array]:
+        """One scenario: the demands (days, T), and the column of `prices` that holds each night."""
+        rng = np.random.default_rng(seed)
+        validate.fits_in_memory("the days and their steps", 2 * self.days, self.kinds[0].steps)
+        demands = np.empty((self.days, self.kinds[0].steps))
+        for kind in np.unique(self.calendar):
+            demands[self.calendar == kind] = self.kinds[kind].sample(int((self.calendar == kind).sum()), rng)
+        return demands, rng.integers(self.prices.shape[1], size=self.days)
+
+    def __repr__(self) -> str:
+        return f"RenewalProblem: {self.days} days of {self.kinds[0].steps} steps, {len(self.capacities)} capacities"
+
+
+@dataclass(frozen=True, eq=False)
+class DayMenu:
+    """What a kind of day offers one battery: the expected bill at each wear, and the rule that achieves it."""
+
+    wear: Array
+    bills: Array
+    rule: Rule
+
+
+def day_menus(
+    problem: RenewalProblem,
+    *,
+    control: bool = True,
+    nodes: int = 81,
+    choices: int = 25,
+    executor: Executor | None = None,
+    track: Track = untracked,
+) -> list[list[DayMenu]]:
+    """The intraday tables, by kind of day and capacity.
+
+    With aging `control` the wear is a target, up to 1.5 cycles. Without, there is just one way to run
+    the day, which ignores wear, and the table holds its expected wear.
+    """
+    choices = validate.integer("choices", choices, 2, 255)
+    pairs = list(itertools.product(problem.kinds, map(problem.battery, problem.capacities)))
+    validate.fits_in_memory(
+        "nodes and capacities", len(pairs), pairs[0][0].steps, 4 * validate.integer("nodes", nodes, 2)
+    )
+    solved = map_with(executor, partial(_menu, control, nodes, choices), *zip(*pairs, strict=True))
+    menus, count = [next(solved) for _ in track(range(len(pairs)))], len(problem.capacities)
+    return [menus[start : start + count] for start in range(0, len(menus), count)]
+
+
+def _menu(control: bool, nodes: int, choices: int, day: Day, battery: Battery) -> DayMenu:
+    if not control:
+        free = weight_days(day, battery, [0.0], nodes=nodes)
+        return DayMenu(np.append(0, free.wear), np.append(day.cost_without_battery, free.cost), free.rules[0])
+    wear = np.linspace(0, MOST_CYCLES_A_DAY * battery.wear_per_kwh * battery.capacity, choices)
+    solved = target_day(day, battery, wear[-1], nodes=nodes)
+    return DayMenu(wear, solved(wear), solved.rule)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RenewalPolicy:
+    """`value` is the expected discounted cost by the model, up to grid error. With control it is an upper bound.
+
+    On day n, battery c at health node i takes the wear choice[n, c, i] of its menu. That night, at price p,
+    it is exchanged for battery buy[n, p] if its health, as a share of a new one's, is below renew_below[n, p, c].
+    """
+
+    problem: RenewalProblem
+    control: bool
+    value: float
+    menus: list[list[DayMenu]]
+    choice: Array
+    buy: Array
+    renew_below: Array
+
+    def __repr__(self) -> str:
+        return f"RenewalPolicy {'with' if self.control else 'without'} aging control: value {self.value:,.0f}"
+
+
+def renewal_policy(
+    problem: RenewalProblem,
+    *,
+    control: bool = True,
+    nodes: int = 81,
+    health_nodes: int = 1001,
+    executor: Executor | None = None,
+    track: Track = untracked,
+) -> RenewalPolicy:
+    """Solve the days for every capacity, then the recursion. Only decisions are kept, at one byte each."""
+    sizes, offers_shape = problem.capacities, problem.prices.shape
+    health_nodes = validate.integer("health_nodes", health_nodes, 2)
+    validate.fits_in_memory("the days, capacities and health_nodes", problem.days, len(sizes), health_nodes // 8 + 10)
+    menus = day_menus(problem, control=control, nodes=nodes, executor=executor, track=track)
+    per_kwh = (health_nodes - 1) / (2 * problem.cycles * np.where(sizes > 0, sizes, 1)[:, None])
+    bills = [np.array([menu.bills for menu in kind]) for kind in menus]
+    wear = [np.array([menu.wear for menu in kind]) * per_kwh for kind in menus]
+    after, before = np.zeros((2, len(sizes), health_nodes))
+    choice = np.zeros((problem.days, len(sizes), health_nodes), dtype=np.uint8)
+    buy, renew_below = np.zeros(offers_shape, dtype=int), np.zeros((*offers_shape, len(sizes)))
+    discounts = problem.discounts
+    for n in track(range(problem.days - 1, -1, -1)):
+        renewed = discounts[n] * np.outer(problem.prices[n], sizes[1:]) + after[1:, -1]
+        offers, buy[n], kind = renewed.min(axis=1), 1 + renewed.argmin(axis=1), problem.calendar[n]
+        tables = discounts[n] * bills[kind], wear[kind]
+        _kernels.renewal_step(after, offers, *tables, not control, before, choice[n], renew_below[n])
+        after, before = before, after
+    return RenewalPolicy(problem, control, float(after[0, 0]), menus, choice, buy, renew_below)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """Day by day: the morning's `capacity` and `health`, the `bills`, the `wear` and what was `paid` at night."""
+
+    cost: float
+    capacity: Array
+    health: Array
+    bills: Array
+    wear: Array
+    paid: Array
+    highest_charge: Array
+
+    @property
+    def purchases(self) -> list[tuple[int, float]]:
+        """The day and the capacity of each new battery."""
+        return [(int(n), float(self.capacity[n + 1])) for n in np.flatnonzero(self.paid[:-1])]
+
+    def __repr__(self) -> str:
+        bought = ", ".join(f"{size:g} kWh in year {n / YEAR:.1f}" for n, size in self.purchases) or "nothing"
+        return f"History: discounted cost {self.cost:,.0f}, bought {bought}"
+
+
+def simulate_renewal(policy: RenewalPolicy, demands: ArrayLike, draws: ArrayLike) -> History:
+    """Live every step of one scenario, as `RenewalProblem.sample` gives it, on the true dynamics."""
+    problem, demands = policy.problem, validate.array("demands", demands, 2)
+    draws = validate.indices("draws", draws, problem.prices.shape[1])
+    if len(demands) != problem.days or len(draws) != problem.days:
+        raise InputError(f"demands and draws must cover {problem.days} days, but have {len(demands)} and {len(draws)}")
+    log, c, health, last = np.zeros((6, problem.days)), 0, 0.0, policy.choice.shape[2] - 1
+    full = np.maximum(2 * problem.cycles * problem.capacities, 1e-300)
+    for n, draw in enumerate(draws):
+        menu, budget = policy.menus[problem.calendar[n]][c], health
+        if policy.control:
+            budget = min(health, menu.wear[policy.choice[n, c, min(int(np.ceil(last * health / full[c])), last)]])
+        (bill,), (wear,), charges = menu.rule.play(demands[n : n + 1], budget)
+        log[:, n] = problem.capacities[c], health, bill, wear, 0.0, charges.max()
+        health -= wear
+        if health / full[c] < policy.renew_below[n, draw, c]:
+            c = policy.buy[n, draw]
+            health, log[4, n] = full[c], problem.prices[n, draw] * problem.capacities[c]
+    return History(float(problem.discounts @ (log[2] + log[4])), *log)

@@ -1,0 +1,17 @@
+"""How a long computation shares out its work and shows its progress, without knowing how either is done."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+Track = Callable[[range], Iterable[int]]  # such as tqdm
+
+
+def untracked(steps: range) -> Iterable[int]:
+    return steps
+
+
+def map_with(executor: Executor | None, work: Callable[..., T], *arguments: Iterable[Any]) -> Iterator[T]:
+    """`map`, on the executor if there is one. The kernels release the GIL, so threads will do."""
+    return map(work, *arguments) if executor is None else executor.map(work, *arguments)

@@ -1,0 +1,92 @@
+"""Carpentier, Chancelier, De Lara and Rigaut's comparison of methods on five days (their section 4.3)."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from labpkg import aging
+from labpkg.core import InputError, estimate, validate
+from labpkg.core.validate import Array
+from labpkg.experiments.report import Method, Report, bar, threads, timed
+
+PAPER = {"targets": ("0.28%", "85 s"), "sdp": ("0.91%", "22.5 min"), "weights": ("0.32%", "34.4 min")}
+
+
+@dataclass(frozen=True)
+class Params:
+    """`net_load` has a row a step, and replaces the measured home together with `price`."""
+
+    days: int = 5
+    capacity: float = 13.0
+    max_exchange: float = 1.25
+    health: float = 100.0
+    charge_efficiency: float = 0.95
+    discharge_efficiency: float = 0.95
+    price: Any = None
+    net_load: Any = None
+    probability: Any = None
+    nodes: int = 105
+    scenarios: int = 10_000
+    seed: int = 0
+    methods: Sequence[str] = ("targets", "weights", "sdp")
+
+
+def problem_of(params: Params) -> aging.WearProblem:
+    (measured,) = aging.five_days().kinds
+    price = measured.price if params.price is None else validate.array("price", params.price, 1)
+    demand = measured.demand if params.net_load is None else validate.array("net_load", params.net_load, 2)
+    if len(demand) != len(price):
+        raise InputError(f"net_load must have a row for each of the {len(price)} prices, but has {len(demand)}")
+    day = aging.Day(price, demand, np.empty(0) if params.probability is None else params.probability)
+    battery = aging.Battery(params.capacity, params.max_exchange, params.charge_efficiency, params.discharge_efficiency)
+    return aging.WearProblem([day], battery, params.health, params.days)
+
+
+def _on_grid(name: str, problem: aging.WearProblem, nodes: int, demands: Array, pool: Executor) -> tuple:
+    """The daily values, the runs of the method's best policy, and the cost of its quick one."""
+    if name == "sdp":
+        values = aging.direct_values(problem, nodes=nodes, track=bar("sdp"))
+        return values, aging.simulate(values, demands), ""
+    if name == "targets":
+        values = aging.targets_values(problem, nodes=nodes)
+    else:
+        values = aging.weights_values(problem, nodes=4 * nodes)
+    runs = aging.simulate(aging.refined_policy(values, nodes=nodes, executor=pool), demands)
+    return values, runs, f"{aging.simulate(values, demands).cost.mean():.3f}"
+
+
+def run(params: Params) -> Report:
+    problem, nodes = problem_of(params), validate.integer("nodes", params.nodes, 2)
+    demands = problem.sample(validate.integer("scenarios", params.scenarios, 2), validate.integer("seed", params.seed))
+    methods, curves = {}, {}
+    with threads() as pool:
+        for name in params.methods:
+            (values, runs, quick), seconds = timed(_on_grid, name, problem, nodes, demands, pool)
+            cost, curves[name] = estimate(runs.cost), (values, runs.health.mean(axis=0))
+            gap = 200 * (cost.mean - values.value) / (cost.mean + values.value or 1)
+            gap_then, time_then = PAPER.get(name, ("", ""))
+            columns = {"gap": f"{gap:.2f}%", "quick policy": quick, "paper's gap": gap_then, "paper's time": time_then}
+            methods[name] = Method(values.value, cost.mean, cost.half_width, seconds, columns)
+    notes = [
+        "value: an upper bound for targets, and up to grid error a lower bound for weights and the optimum for sdp.",
+        f"cost: the policy of equation 65 on {len(demands):,} common scenarios. quick policy: that of section 3.4.",
+        "gap: 200 (cost - value) / (cost + value), so negative for an upper bound. The data are ours, not the paper's.",
+    ]
+    title = f"{problem.days} days of {problem.kinds[0].steps} steps, with a health of {problem.health:g} kWh"
+    return Report(title, methods, notes, curves)
+
+
+def plot(report: Report) -> Any:
+    from labpkg import views
+
+    labels = "cost of all the days ($)", "mean health (kWh)"
+    fig, (left, right) = views.figure("health at the start (kWh)", *labels, beside=True, title=report.title)
+    for (name, (values, health)), dashes in zip(report.details.items(), ("-", "--", ":", "-.", ":"), strict=False):
+        left.plot(values.health, values.values[0], dashes, label=name)
+        right.plot(health, dashes)
+    right.set_xlabel("day")
+    views.legend(left)
+    return fig
