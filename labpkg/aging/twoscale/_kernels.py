@@ -157,6 +157,8 @@ def play_days(
     result = np.zeros((2, len(demands)))
     for i in range(len(demands)):
         x, k, bill, wear = 0.0, budgets[i] / (1 / battery.into + battery.out), 0.0, 0.0
+        if allowances > 1:  # the thresholds know no allowance beyond the lattice
+            k = min(k, (allowances - 1) / per_kwh)
         charges[i, 0] = 0.0
         for t in range(len(price)):
             along, room = (x + k) * per_kwh, _clip(x + k, 0.0, battery.capacity)
