@@ -1,0 +1,33 @@
+"""Stochastic dual dynamic programming, for linear stages with a noise that is seen before the decision.
+
+def stage(t, s):
+    volume, next_volume = s.state("volume", 0, 200)
+    hydro, spill, thermal = s.control("hydro"), s.control("spill"), s.control("thermal")
+    inflow = s.noise(inflow=[0, 50, 100])
+    s.require(next_volume == volume + inflow - hydro - spill, hydro + thermal == 150)
+    s.cost(50 * (t + 1) * thermal)
+
+model = Model(stage, stages=3, initial={"volume": 200}, lower_bound=0)
+result = solve(model, gap=0.01, iterations=100)
+"""
+
+from labpkg.sddp.algorithm import Iteration, Result, backward_pass, forward_pass, solve, upper_bound
+from labpkg.sddp.language import Stage
+from labpkg.sddp.model import Cut, Model
+from labpkg.sddp.simulation import Simulation, simulate
+from labpkg.sddp.stage_lp import StageError
+
+__all__ = [
+    "Cut",
+    "Iteration",
+    "Model",
+    "Result",
+    "Simulation",
+    "Stage",
+    "StageError",
+    "backward_pass",
+    "forward_pass",
+    "simulate",
+    "solve",
+    "upper_bound",
+]
