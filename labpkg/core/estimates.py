@@ -62,3 +62,17 @@ def paired_difference(first: ArrayLike, second: ArrayLike, *, batch: int = 1, co
             f"first and second must cover the same scenarios, but have {len(first)} and {len(second)} entries"
         )
     return estimate(first - second, batch=batch, confidence=confidence)
+
+
+def with_control(samples: ArrayLike, control: ArrayLike, *, confidence: float = 0.95) -> Estimate:
+    """The mean of a slow policy's costs, sharpened by those of a fast one on more scenarios.
+
+    `samples` belong to the first scenarios of `control`. The estimate is the mean of `control` plus the
+    mean difference on the shared scenarios, and its interval takes both errors as independent.
+    """
+    samples, control = validate.array("samples", samples, 1), validate.array("control", control, 1)
+    if len(samples) >= len(control):
+        return estimate(samples, confidence=confidence)
+    base = estimate(control, confidence=confidence)
+    extra = paired_difference(samples, control[: len(samples)], confidence=confidence)
+    return Estimate(base.mean + extra.mean, float(np.hypot(base.half_width, extra.half_width)), extra.count)

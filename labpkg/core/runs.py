@@ -1,7 +1,9 @@
 """How a long computation shares out its work and shows its progress, without knowing how either is done."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -15,3 +17,8 @@ def untracked(steps: range) -> Iterable[int]:
 def map_with(executor: Executor | None, work: Callable[..., T], *arguments: Iterable[Any]) -> Iterator[T]:
     """`map`, on the executor if there is one. The kernels release the GIL, so threads will do."""
     return map(work, *arguments) if executor is None else executor.map(work, *arguments)
+
+
+def all_cores(executor: Executor | None) -> AbstractContextManager[Executor]:
+    """The caller's executor, which is left open, or else a pool of one thread a core."""
+    return ThreadPoolExecutor(os.cpu_count()) if executor is None else nullcontext(executor)

@@ -27,6 +27,11 @@ class Home:
         """Net demand, load - pv: negative when the panels make more than the home uses."""
         return self.load - self.pv
 
+    @property
+    def installed_kw(self) -> float:
+        """The rated power of the panels."""
+        return 5.0 if self.number in (4, 10, 11, 13, 16, 17) else 4.0
+
     def date(self, day: int) -> str:
         """The calendar date of a day, such as '1 August'."""
         day = validate.integer("day", day, 0, len(self.load) - 1)

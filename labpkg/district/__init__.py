@@ -1,0 +1,45 @@
+"""Houses that trade over a network, solved house by house (Carpentier, Chancelier, De Lara and Pacaud).
+
+Prices and exports are arrays (houses, T), and flows are (edges, T). A house is paid its price for what it exports.
+"""
+
+from labpkg.district.baseline import simulate_sddp, whole_model
+from labpkg.district.house import HouseSolution, certified_value, imposed_house, priced_house
+from labpkg.district.instances import measured_days, standard_district
+from labpkg.district.model import Battery, District, Edge, House, Scenarios, Tank, district_from_dict
+from labpkg.district.network import carrying_flows, priced_edges, project
+from labpkg.district.policy import Runs, Step, policy_step, simulate
+from labpkg.district.price import Decomposition, dual_function, price_decomposition, uzawa
+from labpkg.district.resource import isolated, resource_decomposition, resource_function
+
+__all__ = [
+    "Battery",
+    "Decomposition",
+    "District",
+    "Edge",
+    "House",
+    "HouseSolution",
+    "Runs",
+    "Scenarios",
+    "Step",
+    "Tank",
+    "carrying_flows",
+    "certified_value",
+    "district_from_dict",
+    "dual_function",
+    "imposed_house",
+    "isolated",
+    "measured_days",
+    "policy_step",
+    "price_decomposition",
+    "priced_edges",
+    "priced_house",
+    "project",
+    "resource_decomposition",
+    "resource_function",
+    "simulate",
+    "simulate_sddp",
+    "standard_district",
+    "uzawa",
+    "whole_model",
+]

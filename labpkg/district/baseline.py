@@ -1,0 +1,90 @@
+"""The method to beat: SDDP on the whole district at once."""
+
+import itertools
+import math
+import warnings
+
+import numpy as np
+
+from labpkg import sddp
+from labpkg.core import validate
+from labpkg.core.runs import Track, untracked
+from labpkg.core.validate import Array
+from labpkg.district.house import describe_house, initial_state
+from labpkg.district.model import District, Scenarios
+
+_TOUCHES = np.array([0, 0.1, 0.25, 0.45, 0.7, 1.0])  # where tangents touch an edge's cost, as shares of max_flow
+
+
+def joint_law(district: District, t: int, points: int, drawn: Scenarios, seed: int) -> tuple[Array, Array]:
+    """Outcomes (k, 2 houses) of all net loads and then all hot water at step t, and their probabilities.
+
+    A law of more than `points` outcomes is replaced by the means of k-means clusters of `drawn`. By Jensen's
+    inequality that lowers the optimum, up to the sampling error of the means.
+    """
+    from scipy.cluster.vq import kmeans2
+
+    houses = district.houses
+    if math.prod(house.net_load.shape[1] for house in houses) <= points:
+        picks = list(itertools.product(*(range(house.net_load.shape[1]) for house in houses)))
+        columns = [
+            np.array([[getattr(house, name)[t, k] for house, k in zip(houses, row, strict=True)] for row in picks])
+            for name in ("net_load", "hot_water", "probability")
+        ]
+        return np.hstack(columns[:2]), columns[2].prod(axis=1)
+    samples = np.hstack(drawn.at(t))
+    with warnings.catch_warnings(action="ignore"):  # of empty clusters, which are dropped
+        _, labels = kmeans2(samples, points, iter=4, minit="points", seed=seed)
+    found, counts = np.unique(labels, return_counts=True)
+    means = np.array([samples[labels == label].mean(axis=0) for label in found])
+    exact = [
+        (house.probability[t] * getattr(house, name)[t]).sum() for name in ("net_load", "hot_water") for house in houses
+    ]
+    # Scaling the water keeps it positive; either way the means become exact.
+    chances, split = counts / counts.sum(), len(houses)
+    sampled = chances @ means
+    means[:, :split] += exact[:split] - sampled[:split]
+    means[:, split:] *= np.divide(exact[split:], sampled[split:], out=np.ones(split), where=sampled[split:] > 0)
+    return means, chances
+
+
+def whole_model(district: District, points: int = 100, seed: int = 0) -> sddp.Model:
+    """One model with every tank and battery as a state, keeping 100 cuts. Tangents stand in for edge costs."""
+    houses, points = district.houses, validate.integer("points", points, 1)
+    drawn, names = district.sample(20 * points, seed), _noise_names(district)
+    touches = _TOUCHES * max(max(house.max_flow for house in houses), 1e-6)
+    widths = np.append(np.diff((touches[1:] + touches[:-1]) / 2, prepend=0), np.inf)
+
+    def describe(t: int, stage: sddp.Stage) -> None:
+        outcomes, chances = joint_law(district, t, points, drawn, seed)
+        noises, last = stage.noise(chances, **dict(zip(names, outcomes.T, strict=True))), t == len(district.tariff) - 1
+        balances = [
+            describe_house(stage, house, f" {i}", noises[i :: len(houses)], district.tariff[t], last)
+            for i, house in enumerate(houses)
+        ]
+        for e, edge in enumerate(district.edges):
+            for sign in (1, -1):
+                pieces = [stage.control(f"flow {e} {sign} {k}", 0, width) for k, width in enumerate(widths)]
+                balances[edge.tail] -= sign * sum(pieces)
+                balances[edge.head] += sign * sum(pieces)
+                stage.cost(sum(edge.cost * touch * piece for touch, piece in zip(touches, pieces, strict=True)))
+        stage.require(*(balance == 0 for balance in balances))
+
+    initial = {key: value for i, house in enumerate(houses) for key, value in initial_state(house, f" {i}").items()}
+    return sddp.Model(describe, len(district.tariff), initial, 0, max_cuts=100)
+
+
+def simulate_sddp(district: District, model: sddp.Model, scenarios: Scenarios, track: Track = untracked) -> Array:
+    """The cost of the model's policy in each scenario, with the true noise and the true cost of its flows."""
+    seen = np.array([np.hstack(scenarios.at(t)) for t in range(len(district.tariff))])
+    runs = sddp.simulate(model, noises=dict(zip(_noise_names(district), seen.T, strict=True)), track=track)
+    cost, touches = runs.cost, _TOUCHES * max(max(house.max_flow for house in district.houses), 1e-6)
+    for e, edge in enumerate(district.edges):
+        pieces = np.array([[runs[f"flow {e} {sign} {k}"] for k in range(len(touches))] for sign in (1, -1)])
+        flow, counted = pieces[0].sum(axis=0) - pieces[1].sum(axis=0), np.tensordot(touches, pieces.sum(axis=0), 1)
+        cost = cost + edge.cost * (flow**2 / 2 - counted).sum(axis=1)
+    return cost
+
+
+def _noise_names(district: District) -> list[str]:
+    return [f"{kind} {i}" for kind in ("load", "water") for i in range(len(district.houses))]

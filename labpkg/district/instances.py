@@ -1,0 +1,53 @@
+"""The course's districts. They are semi-synthetic: the electricity is measured, and the rest is made up."""
+
+import math
+
+import numpy as np
+
+from labpkg.core import quantise, validate
+from labpkg.core.validate import Array, InputError
+from labpkg.datasets import HOMES, load_home
+from labpkg.district.model import Battery, District, Edge, House, Scenarios
+
+_LINKS = {3: 0, 6: 1, 12: 4, 24: 9, 48: 21}  # between triangles, to give the paper's numbers of edges
+_SUMMER = np.r_[0:31, 304:364]  # August, June and July
+_HOURS = np.arange(96) / 4
+_DRAWS = np.array([0, 0, 0, 0, 0, 0, 0, 0, 3, 7.0])  # of hot water, as multiples of the mean
+
+
+def _summer_loads(index: int) -> Array:
+    """Days (91, 96) of the house's net load. Every third house has 12 kW of panels, and the others have none."""
+    home = load_home(HOMES[index % len(HOMES)])
+    hourly = home.load - (12 / home.installed_kw * home.pv if index % 3 == 1 else 0)
+    return np.repeat(hourly[_SUMMER], 4, axis=1) / 4
+
+
+def _house(index: int) -> House:
+    profile = np.exp(-(((_HOURS - 7.5) / 1.5) ** 2)) + np.exp(-(((_HOURS - 20) / 2) ** 2)) + 0.03
+    draws = np.random.default_rng(index).permuted(np.tile(_DRAWS, (96, 1)), axis=1)
+    water = 5 * profile[:, None] / profile.sum() * draws
+    return House(quantise(_summer_loads(index), 10).T, water, battery=Battery() if index % 3 == 0 else None)
+
+
+def standard_district(houses: int = 12) -> District:
+    """Linked triangles over a summer day of 96 steps. In each, one house has a battery and one has panels."""
+    if validate.integer("the number of houses", houses, 3) % 3:
+        raise InputError(f"the number of houses must be a multiple of 3, such as 3, 6, 12, 24 or 48, not {houses}")
+    count = houses // 3
+    width = 2 ** math.ceil(math.log2(count) / 2)
+    sides = [Edge(3 * k + a, 3 * k + (a + 1) % 3) for k in range(count) for a in range(3)]
+    across = [Edge(3 * k + 1, 3 * k + 3) for k in range(count - 1) if (k + 1) % width]
+    upwards = [Edge(3 * k + 2, 3 * (k + width)) for k in sorted(range(count - width), key=lambda k: k % width)]
+    links = (across + upwards)[: _LINKS.get(houses, math.ceil(1.3 * count))]
+    corners = np.array([[0, 0], [1, 0], [0.5, 0.8]])
+    positions = np.concatenate([corners + np.array([2 * (k % width), 1.6 * (k // width)]) for k in range(count)])
+    tariff = np.where((_HOURS >= 15) & (_HOURS < 20), 0.54, 0.22)
+    return District(tariff, [_house(index) for index in range(houses)], sides + links, positions)
+
+
+def measured_days(houses: int = 12, seed: int = 0) -> Scenarios:
+    """The 91 summer days behind `standard_district`, with all houses on the same date. The hot water is still drawn."""
+    drawn = standard_district(houses).sample(len(_SUMMER), seed)
+    loads = np.array([_summer_loads(index) for index in range(houses)]).transpose(2, 0, 1)
+    water = np.array([drawn.at(t)[1].T for t in range(96)])
+    return Scenarios(loads, water, np.broadcast_to(np.arange(len(_SUMMER))[:, None], drawn.picks.shape))

@@ -1,0 +1,78 @@
+"""Resource decomposition (PADP): each house's exports are fixed in advance, the same in every scenario."""
+
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labpkg.core.runs import Track, all_cores, untracked
+from labpkg.core.validate import Array, InputError
+from labpkg.district.house import Nodes, imposed_house
+from labpkg.district.model import District
+from labpkg.district.network import carrying_flows, transport_cost
+from labpkg.district.price import Decomposition, Evaluation, quasi_newton, tariffs
+
+
+def _houses(district: District, exports: Array, nodes: Nodes | None, executor: Executor | None) -> Evaluation:
+    with all_cores(executor) as pool:
+        houses = list(pool.map(partial(imposed_house, nodes=nodes), district.houses, tariffs(district), exports))
+    gradient = np.array([house.gradient for house in houses])
+    return Evaluation(sum(house.value for house in houses), gradient, [house.tables for house in houses])
+
+
+def _limits(district: District) -> Array:
+    return np.array([[house.max_flow] for house in district.houses])
+
+
+def resource_function(
+    district: District, exports: ArrayLike, nodes: Nodes | None = None, executor: Executor | None = None
+) -> Evaluation:
+    """The houses under these exports plus the cheapest flows that carry them: an upper bound, grids and all.
+
+    The gradient holds for changes that the network can carry, so `project` it before a step.
+    """
+    exports = district.checked("exports", exports)
+    if (excess := (np.abs(exports) - _limits(district)).max(axis=1)).max() > 1e-9:
+        raise InputError(f"exports must be within max_flow, and those of house {excess.argmax()} are not")
+    (flows, transport), found = carrying_flows(district, exports), _houses(district, exports, nodes, executor)
+    marginal = np.linalg.pinv(district.incidence.T) @ (district.edge_costs[:, None] * flows)
+    return Evaluation(found.value + transport, found.gradient + marginal, found.tables)
+
+
+def resource_decomposition(
+    district: District,
+    *,
+    iterations: int = 40,
+    nodes: Nodes | None = None,
+    executor: Executor | None = None,
+    track: Track = untracked,
+) -> Decomposition:
+    """Minimise `resource_function`. The search is over flows q, so that the exports A q can always be carried.
+
+    It pays a penalty for passing max_flow, and what still passes at the end is scaled back.
+    """
+    matrix, limits, stiffness = district.incidence, _limits(district), 20 * district.tariff.max()
+    with all_cores(executor) as pool:
+
+        def penalised(flows: Array) -> tuple[float, Array]:
+            exports = matrix @ flows
+            found, excess = _houses(district, exports, nodes, pool), exports - exports.clip(-limits, limits)
+            value = found.value + transport_cost(district, flows) + stiffness * (excess**2).sum() / 2
+            return value, matrix.T @ (found.gradient + stiffness * excess) + district.edge_costs[:, None] * flows
+
+        start = np.zeros((len(district.edges), len(district.tariff)))
+        history, status = quasi_newton(penalised, start, None, iterations, track)
+        exports = matrix @ history[-1][1]
+        over = np.abs(exports) > limits
+        exports *= np.divide(limits, np.abs(exports), out=np.ones_like(exports), where=over).min(axis=0)
+        found = resource_function(district, exports, nodes, pool)
+    history = [(value, matrix @ flows) for value, flows in history]
+    return Decomposition(
+        found.value, "upper", status, exports, carrying_flows(district, exports)[0], found.tables, history
+    )
+
+
+def isolated(district: District) -> District:
+    """The same houses with no network."""
+    return District(district.tariff, district.houses, [], district.positions)

@@ -1,0 +1,40 @@
+"""A lower bound for a priced house with no battery: backward induction on tangents, all along its one state."""
+
+import numpy as np
+
+from labpkg.core.validate import Array
+from labpkg.district.model import House
+
+
+def _lengths(heats: Array, values: Array, worths: Array) -> Array:
+    """How long a stretch of heat each tangent is the highest on. `worths` are minus their slopes."""
+    fall, gaps = worths[:-1] - worths[1:], np.diff(heats)
+    ahead = np.divide(-np.diff(values) - worths[1:] * gaps, fall, out=np.zeros_like(gaps), where=fall > 1e-12)
+    return np.diff([0, *(heats[:-1] + ahead.clip(0, gaps)), heats[-1]])
+
+
+def tank_bound(house: House, tariff: Array, prices: Array, nodes: int = 401) -> float:
+    """Each kWh that the tank lacks is made up by the cheapest means left: heat it, leave a draw unmet, or do without.
+
+    Sorting those means by cost gives a step's exact value and slope against the next step's tangents.
+    """
+    tank, limit = house.tank, house.max_flow
+    heats = np.linspace(0, tank.capacity, nodes)
+    values = tank.final_penalty * np.maximum(tank.final_target - heats, 0)
+    worths = tank.final_penalty * (heats < tank.final_target)
+    for t in reversed(range(len(tariff))):
+        costs = np.array([*np.array([0, prices[t], tariff[t]]) / tank.efficiency, tank.unmet_penalty, *worths])
+        lengths, full = np.append(np.zeros(4), _lengths(heats, values, worths)), values[-1]
+        order, lengths[3] = costs.argsort(), tank.capacity + house.hot_water.max() + 1
+        costs, starts = costs[order], heats if t else np.array([tank.initial])
+        values, worths = np.zeros((2, len(starts)))
+        for load, water, chance in zip(house.net_load[t], house.hot_water[t], house.probability[t], strict=True):
+            needs = np.clip([load, -limit, limit, np.inf], load, load + tank.max_heating)
+            lengths[:3] = tank.efficiency * np.diff(needs)
+            ends, totals = lengths[order].cumsum(), (costs * lengths[order]).cumsum()
+            lacking = tank.capacity - tank.retention * starts + water
+            last = ends.searchsorted(lacking, side="right")
+            bill = prices[t] * min(max(load, -limit), limit) + tariff[t] * max(load - limit, 0)
+            values += chance * (full + bill + totals[last] - costs[last] * (ends[last] - lacking))
+            worths += chance * tank.retention * costs[last]
+    return float(values[0])
