@@ -10,6 +10,9 @@ MODULES = {
     "sdp_vs_quantecon": "household",
     "grading_vs_nbgrader": "grading",
     "weights_vs_brute_force": "aging",
+    "sddp_vs_linprog": "sddp",
+    "district_step_vs_osqp": "district",
+    "switching_vs_numpy": "switching",
 }
 
 

@@ -11,6 +11,7 @@ from labpkg.aging.adaptive.life import Life, adaptive_policy, best_constant_weig
 from labpkg.aging.adaptive.macro import MacroValues, macro_values, stationary_values
 from labpkg.aging.adaptive.micro import DayTables, aging_jumps, day_tables, error_estimate, weighted_day
 from labpkg.aging.adaptive.model import Island, IslandDay, paper_island
+from labpkg.aging.twoscale.by_sddp import SDDPTargets, planes_by_sddp, targets_by_sddp, wear_model
 from labpkg.aging.twoscale.daily import DailyValues, direct_values, fenchel, targets_values, weights_values
 from labpkg.aging.twoscale.instances import (
     battery_prices,
@@ -49,6 +50,7 @@ __all__ = [
     "RenewalPolicy",
     "RenewalProblem",
     "Runs",
+    "SDDPTargets",
     "Sizing",
     "TargetDay",
     "WearProblem",
@@ -74,6 +76,7 @@ __all__ = [
     "macro_values",
     "measured_day",
     "paper_island",
+    "planes_by_sddp",
     "refined_policy",
     "renewal_policy",
     "seasons",
@@ -83,8 +86,10 @@ __all__ = [
     "stationary_values",
     "sunny_home",
     "target_day",
+    "targets_by_sddp",
     "targets_values",
     "twenty_years",
+    "wear_model",
     "weight_days",
     "weighted_day",
     "weights_values",

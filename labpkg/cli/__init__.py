@@ -72,7 +72,8 @@ def reproduce(name: str, params: Path | None, as_json: bool, plot: Path | None) 
         click.echo(report.title + "\n")
         names = ("value", "cost", "half_width", "seconds")
         print_table(
-            [
+            report.rows
+            or [
                 {"method": name} | {key: cell(getattr(item, key)) for key in names} | item.columns
                 for name, item in report.methods.items()
             ]

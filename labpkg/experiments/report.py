@@ -2,10 +2,11 @@
 
 import dataclasses
 import json
+import multiprocessing
 import os
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -39,12 +40,16 @@ class Method:
 
 @dataclass(frozen=True)
 class Report:
-    """`notes` are printed under the table, and `details` is whatever the experiment's plot needs."""
+    """`notes` are printed under the table, and `details` is whatever the experiment's plot needs.
+
+    The table has a row a method, unless `rows` gives another.
+    """
 
     title: str
     methods: dict[str, Method]
     notes: list[str] = field(default_factory=list)
     details: Any = None
+    rows: list[dict[str, str]] = field(default_factory=list)
 
 
 def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, float]:
@@ -63,6 +68,11 @@ def threads() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(os.cpu_count())
 
 
+def processes() -> ProcessPoolExecutor:
+    """One process a core, for work that holds the GIL."""
+    return ProcessPoolExecutor(os.cpu_count(), multiprocessing.get_context("spawn"))
+
+
 def read_params(kind: Any, path: Path | None) -> Any:
     """The dataclass `kind`, with its defaults overridden by the JSON object in `path`."""
     try:
@@ -74,9 +84,9 @@ def read_params(kind: Any, path: Path | None) -> Any:
     valid = [item.name for item in dataclasses.fields(kind)]
     if unknown := [key for key in given if key not in valid]:
         raise InputError(f"unknown key {unknown[0]!r} in {path}; the valid keys are {', '.join(valid)}")
-    methods = given.get("methods", list(kind.methods))
+    methods, known = given.get("methods", list(kind.methods)), (*kind.methods, *getattr(kind, "on_request", ()))
     if not isinstance(methods, list) or not methods:
-        raise InputError(f"methods must be a list of one or more of {', '.join(kind.methods)}")
-    if unknown := [method for method in methods if method not in kind.methods]:
-        raise InputError(f"unknown method {unknown[0]!r}; the valid methods are {', '.join(kind.methods)}")
+        raise InputError(f"methods must be a list of one or more of {', '.join(known)}")
+    if unknown := [method for method in methods if method not in known]:
+        raise InputError(f"unknown method {unknown[0]!r}; the valid methods are {', '.join(known)}")
     return kind(**given)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,13 +25,19 @@ class Params:
     largest: float = 20.0
     steps_per_hour: int = 60
     nodes: int = 61
+    sddp_seconds: float = 60.0
     methods: Sequence[str] = ("targets", "weights")
+    on_request: ClassVar = ("targets_sddp",)
 
 
 def _planes(method: str, params: Params) -> Array:
     """The day's bill by capacity and wear, with the wear limited always (targets) or on average (weights)."""
     capacities = np.linspace(0, validate.positive("largest", params.largest), 21)
     problem, nodes = aging.twenty_years(1, params.steps_per_hour, capacities=capacities), params.nodes
+    if method == "targets_sddp":
+        return aging.planes_by_sddp(
+            problem.kinds[0], problem.battery(1.0), list(capacities), seconds=params.sddp_seconds
+        )[0]
     with threads() as pool:
         if method == "targets":
             (menus,) = aging.day_menus(problem, nodes=nodes, choices=19, executor=pool, track=bar("capacities"))

@@ -1,6 +1,7 @@
 """Figures and explorers for the lessons. Importing this sets the course's matplotlib style."""
 
 from labpkg.views.aging import plot_histories, plot_sizing
+from labpkg.views.district import plot_network
 from labpkg.views.explorer import Explorer, choice, explore, slider
 from labpkg.views.figures import (
     BLUE,
@@ -32,6 +33,7 @@ __all__ = [
     "plot_day",
     "plot_estimates",
     "plot_histories",
+    "plot_network",
     "plot_plan",
     "plot_sizing",
     "slider",

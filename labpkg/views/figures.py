@@ -113,8 +113,10 @@ def hourly(ax: Axes, values: ArrayLike, start: float = 0, step_hours: float = 1.
         ax.plot(edges, np.append(values, values[-1]), drawstyle="steps-post", **style)
 
 
-def plot_estimates(estimates: Mapping[str, Estimate], xlabel: str, title: str = "") -> LessonFigure:
-    """One row for each estimate: its mean, its interval and a line at zero."""
+def plot_estimates(
+    estimates: Mapping[str, Estimate], xlabel: str, title: str = "", *, zero: bool = True
+) -> LessonFigure:
+    """One row for each estimate: its mean and its interval. `zero` adds a line at zero."""
     left = 0.4 + 0.078 * max(map(len, estimates))
     fig, ax = figure(xlabel, "", title=title, left=left, height=1.5 + 0.33 * len(estimates))
     for row, item in enumerate(estimates.values()):
@@ -122,7 +124,8 @@ def plot_estimates(estimates: Mapping[str, Estimate], xlabel: str, title: str = 
         ax.errorbar(item.mean, row, xerr=width, fmt="o", color=BLUE, capsize=3)
         label = (f"{item:.2f}" if width else f"{item.mean:.2f}").replace("-", "−")
         ax.annotate(label, (item.mean + width, row), (8, -3), textcoords="offset points", fontsize=9)
-    ax.axvline(0, color=GREY, linewidth=1)
+    if zero:
+        ax.axvline(0, color=GREY, linewidth=1)
     ax.set_yticks(range(len(estimates)), list(estimates))
     low, high = ax.get_xlim()
     ax.set(ylim=(len(estimates) - 0.4, -0.6), xlim=(low, high + 0.18 * (high - low)))

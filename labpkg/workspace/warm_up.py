@@ -3,7 +3,7 @@
 `labpkg start` runs this in the background while the student reads lesson 00.
 """
 
-from labpkg import aging, household
+from labpkg import aging, district, household, switching
 from labpkg.datasets import load_home
 
 
@@ -19,6 +19,11 @@ def warm_up() -> None:
     problem = aging.five_days(1)
     aging.simulate(aging.targets_values(problem, nodes=3), problem.sample(1))
     aging.renewal_policy(aging.twenty_years(1, 1, capacities=[0, 1]), control=False, health_nodes=3)
+    street = district.standard_district(3)
+    tables = district.resource_decomposition(street, iterations=0, nodes=(2, 2)).tables
+    district.simulate(street, tables, street.sample(1))
+    retailer = switching.Retailer(decisions=1)
+    switching.simulate(retailer.problem, switching.solve(retailer.problem, retailer.grid(3)).policy, 2)
 
 
 if __name__ == "__main__":

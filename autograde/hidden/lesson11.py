@@ -1,0 +1,35 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from labpkg.checks.exercise import Case
+from labpkg.checks.lesson11 import bound_case, contract_case, projection_case, step_case
+
+
+def hard_projections(rng: np.random.Generator) -> Iterator[Case]:
+    yield projection_case(rng, "several separate groups", 12, 5, 4)
+    yield projection_case(rng, "many loops", 4, 9, 1)
+
+
+def hard_contracts(rng: np.random.Generator) -> Iterator[Case]:
+    for steps, outcomes in ((1, 5), (6, 1), (10, 10)):
+        yield contract_case(rng, f"{steps} steps of {outcomes} outcomes", steps, outcomes)
+
+
+def hard_bounds(rng: np.random.Generator) -> Iterator[Case]:
+    yield bound_case(rng, "a network in several pieces", 8, 3, 3)
+    yield bound_case(rng, "as many edges as houses and steps", 5, 5, 5)
+
+
+def hard_steps(rng: np.random.Generator) -> Iterator[Case]:
+    yield step_case(rng, "cables that carry nothing", 3, 2, 0.0)
+    yield step_case(rng, "a network in several pieces", 7, 3, 2.0)
+    yield step_case(rng, "twelve houses with thin cables", 12, 16, 0.4)
+
+
+CASES = {
+    "project_exports": hard_projections,
+    "imposed_node": hard_contracts,
+    "resource_bound": hard_bounds,
+    "street_step": hard_steps,
+}

@@ -1,0 +1,34 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from labpkg.checks.exercise import Case, case
+from labpkg.checks.lesson13 import correction_case, lower_case, path_arrays, sample_case
+
+SIZES = {"one step": (1, 4, 3), "one level": (5, 1, 3), "one action": (4, 3, 1), "the retailer's sizes": (47, 21, 117)}
+
+
+def hard_corrections(rng: np.random.Generator) -> Iterator[Case]:
+    yield correction_case(rng, "one nested sample", 4, 1)
+    yield correction_case(rng, "one level", 1, 50)
+
+
+def hard_upper(rng: np.random.Generator) -> Iterator[Case]:
+    return (case(about, **path_arrays(rng, *sizes)) for about, sizes in SIZES.items())
+
+
+def hard_lower(rng: np.random.Generator) -> Iterator[Case]:
+    return (lower_case(rng, about, *sizes) for about, sizes in SIZES.items())
+
+
+def hard_samples(rng: np.random.Generator) -> Iterator[Case]:
+    yield sample_case(rng, 500)
+    yield case("no gap at all", lower=[-1, 2, 4], upper=[-1, 2, 4])
+
+
+CASES = {
+    "correction": hard_corrections,
+    "upper_recursion": hard_upper,
+    "lower_recursion": hard_lower,
+    "certificate": hard_samples,
+}

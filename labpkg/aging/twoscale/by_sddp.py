@@ -1,0 +1,114 @@
+"""The wear problem by SDDP: over all its steps, on one day for the targets recursion, and for sizing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labpkg import sddp
+from labpkg.aging.twoscale.model import Battery, Day, WearProblem
+from labpkg.aging.twoscale.renewal import MOST_CYCLES_A_DAY
+from labpkg.core import validate
+from labpkg.core.validate import Array
+
+
+def _step(stage: sddp.Stage, day: Day, t: int, battery: Battery, *, scalable: bool = False) -> None:
+    """One step of a day. If `scalable`, the battery is that of one kWh, and the capacity is a third state."""
+    charge, next_charge = stage.state("charge", 0, np.inf if scalable else battery.capacity)
+    health, next_health = stage.state("health")
+    sent, drawn = (stage.control(name, 0, np.inf if scalable else battery.max_exchange) for name in ("sent", "drawn"))
+    bought, demand = stage.control("bought"), stage.noise(day.probability[t], demand=day.demand[t])
+    change = battery.charge_efficiency * sent - drawn / battery.discharge_efficiency
+    stage.require(
+        next_charge == (charge if t else 0) + change,  # every day starts empty
+        next_health == health - sent - drawn,
+        bought >= demand + sent - drawn,
+    )
+    stage.cost(day.price[t] * bought)
+    if scalable:
+        size, next_size = stage.state("capacity")
+        most = battery.max_exchange * size
+        stage.require(next_size == size, next_charge <= size, sent <= most, drawn <= most)
+
+
+def wear_model(problem: WearProblem) -> sddp.Model:
+    """The whole problem as one model, with a stage for each step of each day, and the states charge and health."""
+    steps = problem.kinds[0].steps
+
+    def describe(t: int, stage: sddp.Stage) -> None:
+        _step(stage, problem.kinds[problem.calendar[t // steps]], t % steps, problem.battery)
+
+    return sddp.Model(describe, problem.days * steps, {"charge": 0, "health": problem.useful_health}, 0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SDDPTargets:
+    """The targets recursion with SDDP's cuts for the day. `value` is below the targets' value, and no bound."""
+
+    problem: WearProblem
+    value: float
+    days: list[sddp.Model]
+    results: list[sddp.Result]
+    daily: sddp.Model
+
+    def simulate(self, demands: ArrayLike) -> Array:
+        """The cost of each scenario of demands (N, days, T): each morning's target by LP, and the day by its cuts."""
+        demands = validate.array("demands", demands, 3)
+        cost, health = np.zeros(len(demands)), np.full(len(demands), self.problem.useful_health)
+        for n, kind in enumerate(self.problem.calendar):
+            left = np.array([self.daily.stages[n].decide(np.array([h]), 0)[1][0] for h in health])
+            targets = np.clip(health - left, 0, health)
+            day = sddp.simulate(
+                self.days[kind], noises={"demand": demands[:, n]}, start={"charge": 0, "health": targets}
+            )
+            cost, health = cost + day.cost, np.maximum(health - targets + day["health"][:, -1], 0)
+        return cost
+
+    def __repr__(self) -> str:
+        return f"SDDPTargets: value {self.value:.4f}"
+
+
+def targets_by_sddp(problem: WearProblem, *, health_nodes: int = 51, **stopping: Any) -> SDDPTargets:
+    """Solve each kind of day by SDDP, around an even share of the health, then the days by LP.
+
+    `stopping` goes to `sddp.solve`, whose gap is taken at that even share.
+    """
+    share, days, results, bills = problem.useful_health / problem.days, [], [], []
+    grid = np.linspace(0, problem.useful_health, validate.integer("health_nodes", health_nodes, 2))
+    starts = [{"charge": 0.0, "health": share * factor} for factor in (1, 0.9, 1.1, 1, 0.6, 1.5)]
+    for kind in problem.kinds:
+        days.append(wear_model(WearProblem([kind], problem.battery, share, 1)))
+        results.append(sddp.solve(days[-1], starts=starts, **stopping))
+        targets = np.append(grid, share * np.linspace(0.5, 1.5, 21))
+        bills.append([days[-1].tangent(0, {"charge": 0, "health": target}) for target in targets])
+
+    def describe(n: int, stage: sddp.Stage) -> None:
+        health, left = stage.state("health")
+        bill, cuts = stage.control("bill"), bills[problem.calendar[n]]
+        stage.require(left <= health, *(bill >= cut.intercept + cut.slopes["health"] * (health - left) for cut in cuts))
+        stage.cost(bill)
+
+    daily = sddp.Model(describe, problem.days, {"health": problem.useful_health}, 0, max_cuts=None)
+    for n in range(problem.days - 1, 0, -1):
+        for health in grid:
+            daily.refine(n, np.array([health]))
+    return SDDPTargets(problem, sddp.solve(daily, gap=0, iterations=60, paths=2).lower, days, results, daily)
+
+
+def planes_by_sddp(
+    day: Day, unit: Battery, capacities: Sequence[float], *, seed: int = 0, **stopping: Any
+) -> tuple[Array, sddp.Result]:
+    """Planes for `best_size`, below the day's bill, from one model with the capacity as a state.
+
+    `unit` is the battery of 1 kWh, whose power grows with its capacity. `stopping` goes to `sddp.solve`.
+    """
+    cycles = np.linspace(0, MOST_CYCLES_A_DAY * unit.wear_per_kwh, 13)
+    starts = [{"charge": 0.0, "health": c * wear, "capacity": c} for c in capacities for wear in cycles]
+    middle = {"charge": 0.0, "health": max(capacities) / 2, "capacity": max(capacities) / 2}
+    model = sddp.Model(lambda t, stage: _step(stage, day, t, unit, scalable=True), day.steps, middle, 0)
+    shuffled = [starts[index] for index in np.random.default_rng(seed).permutation(len(starts))]
+    result = sddp.solve(model, starts=shuffled, seed=seed, **stopping)
+    cuts = [model.tangent(0, start) for start in starts]
+    return np.array([[cut.intercept, cut.slopes["capacity"], cut.slopes["health"]] for cut in cuts]), result
