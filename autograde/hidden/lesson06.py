@@ -32,7 +32,7 @@ def hard_macro(rng: np.random.Generator) -> Iterator[Case]:
 
 def hard_replacement(rng: np.random.Generator) -> Iterator[Case]:
     for about, price in (("free batteries", 0.0), ("batteries too dear to buy", 1e6), ("thirty days", 8.0)):
-        yield case(about, keep=keeping(**random_tables(rng, 9, 4)), count=9, N=30, price=price)
+        yield case(about, keep=keeping(**random_tables(rng, 9, 4)), count=9, N=30, price=price * rng.uniform(0.8, 1.2))
 
 
 CASES = {

@@ -9,7 +9,7 @@ from labpkg.checks.lesson09 import backward_case, cut_case, forward_case, parabo
 
 def hard_functions(rng: np.random.Generator) -> Iterator[Case]:
     xs = np.linspace(-2, 5, 141)
-    yield case("one iteration", f=parabola(rng.uniform(0, 2)), xs=xs, x0=0.5, K=1)
+    yield case("one iteration", f=parabola(rng.uniform(0, 2)), xs=xs, x0=float(rng.choice(xs)), K=1)
     yield case("a minimum at the boundary", f=parabola(rng.uniform(6, 9)), xs=xs, x0=-2.0, K=4)
     yield case("a negative function", f=parabola(rng.uniform(1, 3), -9, 3), xs=xs, x0=0.0, K=12)
 

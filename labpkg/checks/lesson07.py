@@ -26,12 +26,13 @@ def day_case(rng: np.random.Generator, about: str, steps: int, outcomes: int, ca
 
 
 def day_cases(rng: np.random.Generator) -> Iterator[Case]:
-    yield case(EXAMPLE, price=[1, 4], demand=np.array([[-1, 1], [0, 2]]), capacity=2, most=4)
     yield case(
         "a surplus in the dear hour", price=[1, 4, 2], demand=np.array([[0, 1], [-2, 2], [1, 2]]), capacity=2, most=4
     )
     for steps in (3, 4, 5):
         yield day_case(rng, f"a day of {steps} hours", steps, 3, 2, 6)
+    # Last, since two common mistakes give the same result on it.
+    yield case(EXAMPLE, price=[1, 4], demand=np.array([[-1, 1], [0, 2]]), capacity=2, most=4)
 
 
 @exercise(day_cases, forbid=SOLVERS)

@@ -39,12 +39,13 @@ def night_case(rng: np.random.Generator, about: str, sizes: int, healths: int, p
 
 
 def night_cases(rng: np.random.Generator) -> Iterator[Case]:
-    yield case(EXAMPLE, V_next=[[20, 20], [20, 8]], capacities=[0, 2], prices=[4, 16], discount=0.5)
     yield case(
         "a price so high that nobody buys", V_next=[[20, 20], [23, 8]], capacities=[0, 2], prices=[40], discount=0.5
     )
     for sizes in (3, 4):
         yield night_case(rng, f"{sizes} capacities", sizes, 3, np.array([1.0, 4.0, 9.0]))
+    # Last, since two common mistakes give the same result on it.
+    yield case(EXAMPLE, V_next=[[20, 20], [20, 8]], capacities=[0, 2], prices=[4, 16], discount=0.5)
 
 
 @exercise(night_cases, forbid=(renewal_policy,))

@@ -26,10 +26,11 @@ def parabola(centre: float, tilt: float = 0.0, scale: float = 1.0) -> Oracle:
 
 
 def kelley_cases(rng: np.random.Generator) -> Iterator[Case]:
-    yield case(EXAMPLE, f=parabola(1), xs=np.arange(5.0), x0=4.0, K=3)
     for count in (3, 5):
         f = parabola(round(rng.uniform(-1, 1), 2), round(rng.uniform(-1, 1), 2))
         yield case(f"{count} iterations", f=f, xs=np.linspace(-3, 3, 25), x0=2.75, K=count)
+    # Last, since two common mistakes give the same result on it.
+    yield case(EXAMPLE, f=parabola(1), xs=np.arange(5.0), x0=4.0, K=3)
 
 
 @exercise(kelley_cases)
@@ -60,6 +61,8 @@ def kelley(attempt: Attempt, f: Oracle, xs: Array, x0: float, K: int) -> None:
 def solver(grid: Microgrid) -> Solver:
     def solve(t: int, x: float, d: float, cuts: Array) -> tuple[float, float, float]:
         """a correct solver of one stage"""
+        if any(np.ndim(row) > 1 for row in cuts):
+            raise Mistake("you pass solve the whole list of cuts. It takes those of the next hour only.")
         cuts = np.array(cuts, dtype=float).reshape(-1, 2)
         under = np.column_stack([np.zeros((len(cuts), 2)), cuts[:, 1], -np.ones(len(cuts))])
         bounds = [(0, None), (0, None), (0, grid.capacity), (None, None)]
@@ -101,7 +104,9 @@ def make_cut(attempt: Attempt, grid: Microgrid, t: int, x: float, demands: Array
 
     if not tangent(slope):
         if tangent(-slope):
-            raise Mistake("the slope has the wrong sign. It is minus the multiplier of the balance.")
+            raise Mistake(
+                "the slope has the wrong sign. It is minus the multiplier of z == x + a - v - d, with z on the left."
+            )
         if close(intercept + slope * x, value(x, demands.mean(keepdims=True)), SLACK):
             raise Mistake("this is the cut for the mean demand. Solve for each demand, then average.")
         raise Mistake("the slope is not the mean, over the demands, of minus the balance's multiplier.")

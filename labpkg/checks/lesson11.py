@@ -143,6 +143,6 @@ def street_step(
         return
     if optimal(-q):
         raise Mistake("your flows point the wrong way. A house's export, a - s - need, equals (A @ q)[i].")
-    if close(2 * q, flows.value, 1e-2):
+    if close(2 * q, np.asarray(flows.value), 1e-2):
         raise Mistake("your flows are half the best ones. An edge costs k q^2 / 2.")
     raise Mistake("this step is admissible, but not the cheapest. Check the cost, and that a house may spill.")

@@ -75,9 +75,10 @@ def expectation_case(rng: np.random.Generator, about: str, rows: int, points: in
 
 
 def expectation_cases(rng: np.random.Generator) -> Iterator[Case]:
-    yield case(EXAMPLE, V=HINGE, Ws=[[[1, 0], [-3, 1]], [[1, 0], [3, 1]]], nu=[0.5, 0.5], G=GRID)
     yield expectation_case(rng, "unequal weights", 4, 4, 2)
     yield expectation_case(rng, "a state of three components", 5, 3, 3)
+    # Last, since two common mistakes give the same result on it.
+    yield case(EXAMPLE, V=HINGE, Ws=[[[1, 0], [-3, 1]], [[1, 0], [3, 1]]], nu=[0.5, 0.5], G=GRID)
 
 
 @exercise(expectation_cases, forbid=(sw.expected_matrices, sw.solve))

@@ -130,7 +130,7 @@ def _step_back(
                     for b in range(sent):
                         u = room - sendings[j, b]
                         if 0 < u < heatings[count - 1]:
-                            level, c, r = heat + heat_in * u, np.int64(cells[j, b]), shares[j, b]
+                            level, c, r = heat + heat_in * u, int(cells[j, b]), shares[j, b]
                             row, s = _locate(level, tank, rows)
                             below = after[row, c] + r * (after[row, c + 1] - after[row, c])
                             above = after[row + 1, c] + r * (after[row + 1, c + 1] - after[row + 1, c])

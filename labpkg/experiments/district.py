@@ -85,7 +85,8 @@ def _compare(district: ds.District, params: Params, pool: Executor) -> tuple[dic
 
 
 def run(params: Params) -> Report:
-    districts, methods = _districts(params), {}
+    districts = _districts(params)
+    methods: dict[str, Method] = {}
     with processes() as pool:
         for district in districts:
             found, solved = _compare(district, params, pool)

@@ -40,7 +40,7 @@ class Params:
     scenarios: int = 10_000
     seed: int = 0
     gap: float | None = None
-    seconds: float = 120.0
+    seconds: float = 360.0
     sddp_scenarios: int = 300
     methods: Sequence[str] = ("targets", "weights", "sdp", "sddp", "targets_sddp")
 

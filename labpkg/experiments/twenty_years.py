@@ -43,7 +43,7 @@ def run(params: Params) -> Report:
 
     # The last scenario replays the measured year, cloudy days and all, at the first one's battery prices.
     costs: dict[str, list[float]] = {name: [] for name in ("no_battery", *policies)}
-    histories = {}
+    histories: dict[str, aging.History] = {}
     for number in bar("scenarios")(range(count + 1)):
         demands, draws = problem.sample(np.random.default_rng([seed, number % count]))
         if number == count:

@@ -125,7 +125,8 @@ def solve(
                 if pilot is None or pilot.mean - lower <= 0.8 * gap * abs(lower) + 1e-9:
                     upper = tested = upper_bound(model, paths, rng)
                     status = "gap" if relative_gap(lower, upper) <= gap + 1e-9 else status
-                next_test = count + max(paths / 2, count / 8)
+                far = upper is not None and upper.mean - lower > 2 * gap * abs(lower)
+                next_test = count + max(paths / 2, count / (2 if far else 8))
             record.append(Iteration(lower, cost, time.perf_counter() - began, tested))
             if watch:
                 watch(record[-1])

@@ -36,8 +36,9 @@ class StageLP:
         self._cumulative = np.cumsum(self.probability)[:-1].tolist()
         self.cuts, self.solver_seconds = np.empty((0, 1 + len(states))), 0.0
         self.highs = highspy.Highs()
-        for option, value in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
-            self.highs.setOptionValue(option, value)
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.setOptionValue("simplex_scale_strategy", 0)
 
         columns: dict[Term, int] = {(name, ""): index for index, name in enumerate(self.names)}
         self.future = len(columns)
@@ -50,19 +51,19 @@ class StageLP:
         self.outgoing = np.array([columns[name, ""] for name in states], dtype=np.int32)
         self._outcome_factors = self._with_one(self.outcomes)
 
-        def row(expression: Linear) -> tuple[float, int, Array, Array]:
+        def row(expression: Linear) -> tuple[float, tuple[int, Array, Array]]:
             terms = {columns[term]: factor for term, factor in expression.terms.items() if term != ("", "")}
             indices = np.array(list(terms), dtype=np.int32)
-            return expression.terms.get(("", ""), 0.0), len(terms), indices, np.array(list(terms.values()))
+            return expression.terms.get(("", ""), 0.0), (len(terms), indices, np.array(list(terms.values())))
 
         low, high = np.transpose([*stage.bounds.values(), future, *[(0.0, 0.0)] * len(fixed)]).copy()
         self.highs.addVars(len(low), low, high)
-        constant, *entries = row(stage.objective)
+        constant, entries = row(stage.objective)
         self.highs.changeColsCost(*entries)
         self.highs.changeColCost(self.future, 1.0)
         self.highs.changeObjectiveOffset(constant)
         for constraint in stage.constraints:
-            constant, *entries = row(constraint.expression)
+            constant, entries = row(constraint.expression)
             self.highs.addRow(constraint.low - constant, -constant, *entries)
         self._first_cut = len(stage.constraints)
         self._cut_columns = np.append(self.outgoing, self.future).astype(np.int32)

@@ -117,7 +117,7 @@ def stationary_values(
         policy = np.where(better, totals.argmin(axis=0), policy)
 
 
-def _moves(tables: DayTables, ages: Array) -> tuple[Array, ...]:
+def _moves(tables: DayTables, ages: Array) -> tuple[Array, Array, Array]:
     """For each option and age: the fuel, the node below the next age, and the share of the way to the one above."""
     fuel, aging = (np.ascontiguousarray(table.T) for table in tables.at(ages))
     position = np.minimum((ages + aging) / ages[1], len(ages) - 1)

@@ -1,8 +1,10 @@
 """Recursions over days, whose only state is the health: by targets, by weights, and directly."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -96,9 +98,10 @@ def weights_values(
 
 def direct_values(problem: WearProblem, *, nodes: int = NODES, track: Track = untracked) -> DailyValues:
     """Stochastic DP over every step of every day, on the charge and the health. The optimum, plus a grid error."""
-    health, rows, rules = np.zeros(1), [np.zeros(1)], []
+    health, rows = np.zeros(1), [np.zeros(1)]
+    rules: list[list[Rule]] = []
     for n in track(range(problem.days - 1, -1, -1)):
-        final = partial(np.interp, xp=health, fp=rows[0])
+        final: Callable[..., Any] = partial(np.interp, xp=health, fp=rows[0])
         day = target_day(
             problem.kinds[problem.calendar[n]], problem.battery, problem.useful_health, final=final, nodes=nodes
         )
