@@ -26,6 +26,7 @@ def day_case(rng: np.random.Generator, about: str, steps: int, outcomes: int, ca
 
 
 def day_cases(rng: np.random.Generator) -> Iterator[Case]:
+    yield case("two cycles", price=[1, 4, 1, 4], demand=np.array([[0, 1], [1, 2]] * 2), capacity=1, most=3)
     yield case(
         "a surplus in the dear hour", price=[1, 4, 2], demand=np.array([[0, 1], [-2, 2], [1, 2]]), capacity=2, most=4
     )

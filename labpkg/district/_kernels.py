@@ -14,6 +14,8 @@ from numba import njit
 from labpkg.core.validate import Array
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"arcp", "contract"})
+# For loops that allocate nothing. Counting references to array views would cost more than their arithmetic.
+_uncounted = njit(cache=True, nogil=True, error_model="numpy", fastmath={"arcp", "contract"}, _nrt=False)
 _inlined = njit(cache=True, inline="always", error_model="numpy")
 TANK, HEATING, HEAT_KEPT, HEAT_IN, UNMET, BATTERY, EXCHANGE, CHARGE_KEPT, INTO, OUT, FLOW, HEAT0, CHARGE0 = range(13)
 
@@ -42,7 +44,7 @@ def _next_charge(kept: float, sent: float, house: Array) -> float:
     return kept + (sent * house[INTO] if sent > 0 else sent / house[OUT])
 
 
-@_compiled
+@_uncounted
 def _breaks(heat: float, kept: float, house: Array, shape: tuple, heatings: Array, sendings: Array) -> tuple[int, int]:
     """Fill in the increasing heatings and sendings at which a limit or a node is reached, and count them.
 
@@ -200,7 +202,7 @@ def solve_house(laws: Array, terms: Array, house: Array, values: Array, slopes: 
 # rows (worth, length in kWh, 1 for the tank or 0 for the battery), counted from its least possible need.
 
 
-@_compiled
+@_uncounted
 def fill_curve(after: Array, heat: float, kept: float, house: Array, work: Array, curve: Array) -> tuple[int, float]:
     """The curve from slices of the value function through the state that doing nothing leads to.
 
@@ -238,7 +240,7 @@ def fill_curve(after: Array, heat: float, kept: float, house: Array, work: Array
     return rows, sendings[0]
 
 
-@_compiled
+@_uncounted
 def balance(
     curves: Array, rows: Array, least: Array, limits: Array, tariff: float, graph: tuple, prices: Array, flows: Array
 ) -> None:
@@ -266,17 +268,17 @@ def balance(
             price = _clip(price, (pull - limits[i]) / totals[i], (pull + limits[i]) / totals[i])
             change = abs(price - prices[i]) * totals[i] if abs(price - prices[i]) * totals[i] > change else change
             prices[i] = price
-        if change < 2e-6:
+        if change < 2e-5:
             break
-    exports, scale = np.zeros(len(prices)), 1.0
-    for e in range(len(flows)):
-        flows[e] = (prices[heads[e]] - prices[tails[e]]) / costs[e]
-        exports[tails[e]] += flows[e]
-        exports[heads[e]] -= flows[e]
+    scale = 1.0
     for i in range(len(prices)):
-        if abs(exports[i]) * scale > limits[i] + 1e-12:
-            scale = limits[i] / abs(exports[i])
-    flows *= scale
+        export = 0.0
+        for n in range(starts[i], starts[i + 1]):
+            export += conductances[n] * (prices[neighbours[n]] - prices[i])
+        if abs(export) * scale > limits[i] + 1e-12:
+            scale = limits[i] / abs(export)
+    for e in range(len(flows)):
+        flows[e] = scale * (prices[heads[e]] - prices[tails[e]]) / costs[e]
 
 
 @_compiled
@@ -284,10 +286,17 @@ def district_step(
     values: Array, houses: Array, graph: tuple, tariff: float, loads: Array, water: Array, states: Array, out: tuple
 ) -> None:
     """One step of every scenario. Updates states (n, 2, houses), and fills `out`: costs, flows, prices, controls."""
-    costs, flows, prices, controls = out
     count, width = len(houses), values.shape[1] + values.shape[2] + 4
-    work, curves, rows = np.empty((2, width)), np.empty((count, width, 3)), np.empty(count, dtype=np.int64)
-    least, lowest, received, limits = np.empty(count), np.empty(count), np.empty(count), houses[:, FLOW].copy()
+    room = np.empty((2, width)), np.empty((count, width, 3)), np.empty(count, dtype=np.int64), np.empty((3, count))
+    _steps(values, houses, graph, tariff, (loads, water), states, out, room)
+
+
+@_uncounted
+def _steps(
+    values: Array, houses: Array, graph: tuple, tariff: float, noise: tuple, states: Array, out: tuple, room: tuple
+) -> None:
+    (costs, flows, prices, controls), (work, curves, rows, sums), (loads, water) = out, room, noise
+    count, least, lowest, received, limits = len(houses), sums[0], sums[1], sums[2], houses[:, FLOW]
     for n in range(len(states)):
         for i in range(count):
             states[n, 0, i] = houses[i, HEAT_KEPT] * states[n, 0, i] - water[n, i]
