@@ -17,6 +17,7 @@ _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"arcp", 
 # For loops that allocate nothing. Counting references to array views would cost more than their arithmetic.
 _uncounted = njit(cache=True, nogil=True, error_model="numpy", fastmath={"arcp", "contract"}, _nrt=False)
 _inlined = njit(cache=True, inline="always", error_model="numpy")
+_OVERSHOOT = 0.5  # of successive over-relaxation; any value in [0, 1) raises the dual
 TANK, HEATING, HEAT_KEPT, HEAT_IN, UNMET, BATTERY, EXCHANGE, CHARGE_KEPT, INTO, OUT, FLOW, HEAT0, CHARGE0 = range(13)
 
 
@@ -258,13 +259,18 @@ def balance(
             pull = 0.0
             for n in range(starts[i], starts[i + 1]):
                 pull += conductances[n] * prices[neighbours[n]]
-            need, price = least[i], tariff  # at a price p, the neighbours send totals[i] * p - pull
+            need, floor, price = least[i], 0.0, tariff  # at a price p, the neighbours send totals[i] * p - pull
             for n in range(rows[i]):
                 if totals[i] * curves[i, n, 0] - pull <= need:
+                    floor = curves[i, n, 0]
                     break
                 need += curves[i, n, 1]
                 price = curves[i, n, 0] if curves[i, n, 0] < tariff else tariff
-            price = _clip((need + pull) / totals[i], 0.0, price)
+            balanced = (need + pull) / totals[i]
+            if floor <= prices[i] <= price and floor < balanced < price:  # the dual is quadratic here
+                price = _clip(balanced + _OVERSHOOT * (balanced - prices[i]), floor, price)
+            else:
+                price = _clip(balanced, 0.0, price)
             price = _clip(price, (pull - limits[i]) / totals[i], (pull + limits[i]) / totals[i])
             change = abs(price - prices[i]) * totals[i] if abs(price - prices[i]) * totals[i] > change else change
             prices[i] = price

@@ -148,6 +148,23 @@ class District:
     def edge_costs(self) -> Array:
         return np.array([edge.cost for edge in self.edges])
 
+    @cached_property
+    def constants(self) -> Array:
+        """Each house's constants, as a row."""
+        return np.array([house.constants for house in self.houses])
+
+    @cached_property
+    def graph(self) -> tuple:
+        """Each house's neighbours with 1 / cost for each, their sums, and the edges' ends and costs."""
+        tails, heads = (
+            np.array([getattr(edge, end) for edge in self.edges], dtype=np.int64) for end in ("tail", "head")
+        )
+        owners, count = np.concatenate([tails, heads]), len(self.houses)
+        order, conductances = np.argsort(owners, kind="stable"), np.tile(1 / self.edge_costs, 2)
+        starts, totals = np.searchsorted(owners[order], np.arange(count + 1)), np.bincount(owners, conductances, count)
+        neighbours = np.concatenate([heads, tails])[order]
+        return starts, neighbours, conductances[order], totals.astype(float), tails, heads, self.edge_costs
+
     def checked(self, name: str, values: Any) -> Array:
         """Prices or exports as an array, refused unless it has a row a house and a column a step."""
         if (result := validate.array(name, values, 2)).shape != self.shape:

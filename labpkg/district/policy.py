@@ -48,24 +48,14 @@ class Runs:
         return f"Runs of {len(self.cost)} scenarios: mean cost {self.cost.mean():.4f}"
 
 
-def graph_arrays(district: District) -> tuple:
-    """Each house's neighbours with 1 / cost for each, their sums, and the edges' ends and costs."""
-    tails, heads = (
-        np.array([getattr(edge, end) for edge in district.edges], dtype=np.int64) for end in ("tail", "head")
-    )
-    owners, count = np.concatenate([tails, heads]), len(district.houses)
-    order, conductances = np.argsort(owners, kind="stable"), np.tile(1 / district.edge_costs, 2)
-    starts, totals = np.searchsorted(owners[order], np.arange(count + 1)), np.bincount(owners, conductances, count)
-    neighbours = np.concatenate([heads, tails])[order]
-    return starts, neighbours, conductances[order], totals.astype(float), tails, heads, district.edge_costs
-
-
 def stacked_tables(district: District, tables: Sequence[Array], t: int) -> Array:
     """All houses' value functions at step t, as one array. One with no battery is the same along the charge."""
     if len(tables) != len(district.houses) or any(len(table) != len(district.tariff) + 1 for table in tables):
         raise InputError("tables must be those of a decomposition of a district with these houses and steps")
-    charges = max(table.shape[2] for table in tables)
-    return np.array([table[t] if table.shape[2] == charges else table[t, :, :1].repeat(charges, 1) for table in tables])
+    stacked = np.empty((len(tables), tables[0].shape[1], max(table.shape[2] for table in tables)))
+    for i, (table, house) in enumerate(zip(tables, district.houses, strict=True)):
+        stacked[i] = table[t] if house.battery else table[t, :, :1]
+    return stacked
 
 
 def policy_step(
@@ -80,14 +70,14 @@ def policy_step(
     )
     if states.shape[1:] != (2, houses) or not loads.shape == water.shape == (len(states), houses):
         raise InputError(f"states must have shape (n, 2, {houses}), and loads and water (n, {houses})")
-    count, constants = len(states), np.array([house.constants for house in district.houses])
+    count, constants = len(states), district.constants
     out = (
         np.empty(count),
         np.empty((count, len(district.edges))),
         np.empty((count, houses)),
         np.empty((count, 3, houses)),
     )
-    values, graph = stacked_tables(district, tables, t + 1), graph_arrays(district)
+    values, graph = stacked_tables(district, tables, t + 1), district.graph
     _kernels.district_step(values, constants, graph, district.tariff[t], loads, water, states, out)
     return Step(*out[:3], *out[3].transpose(1, 0, 2), *states.transpose(1, 0, 2))
 
@@ -114,7 +104,7 @@ def simulate(
 
 
 def _run(district: District, tables: Sequence[Array], keep: bool, scenarios: Scenarios) -> Runs:
-    first = np.transpose([house.constants[[_kernels.HEAT0, _kernels.CHARGE0]] for house in district.houses])
+    first = district.constants[:, [_kernels.HEAT0, _kernels.CHARGE0]].T
     states, cost, steps = np.tile(first, (len(scenarios), 1, 1)), np.zeros(len(scenarios)), []
     for t in range(len(district.tariff)):
         step = policy_step(district, tables, t, states, *scenarios.at(t))
