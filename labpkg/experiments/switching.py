@@ -89,6 +89,7 @@ def plot(report: Report) -> Any:
         (capacities, "An empty battery with no deep-discharge cost", "capacity (MWh)", "value (€)"),
     ):
         ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
-    for ax in (levels, capacities):
-        ax.legend()
+    levels.set_ylim(top=1.2 * params.capacity + 1)
+    levels.legend(loc="upper left")
+    capacities.legend()
     return fig
