@@ -178,9 +178,9 @@ def test_feedback_has_the_hints_and_nothing_hidden(graded):
     assert "ValueError: [hidden]" in feedback(graded, "tamper")
     for page in [*graded.glob("feedback/*.html"), graded / "report.html"]:
         text = re.sub('"data:image[^"]*"', "", page.read_text(encoding="utf-8"))
-        assert not re.search(
-            f"check_hidden|autograde|HIDDEN|{SEED}|[0-9a-f]{{32}}|https?:|<script|<b on|<img src=x", text
-        )
+        assert not re.search(f"check_hidden|HIDDEN|{SEED}|[0-9a-f]{{32}}|https?:|<script|<b on|<img src=x", text)
+        # The instructor's report names what a flagged notebook touched.
+        assert "autograde" not in text or page.name == "report.html"
     assert "&lt;img src=x" in feedback(graded, "<b onload=x>")
 
 

@@ -82,7 +82,8 @@ def macro_values(
     ages = np.linspace(0, kinds[0].ages[-1], nodes)
     moves, values = [_moves(kind, ages) for kind in kinds], np.zeros((days + 1, nodes))
     for day in reversed(range(days)):
-        _kernels.macro_step(discount * values[day + 1], *moves[calendar[day % len(calendar)]], values[day])
+        fuel, below, share = moves[calendar[day % len(calendar)]]
+        _kernels.macro_step(discount * values[day + 1], fuel, below, share, values[day])
         if price is not None:
             np.minimum(values[day], price + values[day, 0], out=values[day])
     return MacroValues(kinds, calendar, ages, values, price, discount)
@@ -117,7 +118,7 @@ def stationary_values(
         policy = np.where(better, totals.argmin(axis=0), policy)
 
 
-def _moves(tables: DayTables, ages: Array) -> tuple[Array, Array, Array]:
+def _moves(tables: DayTables, ages: Array) -> tuple[Array, ...]:
     """For each option and age: the fuel, the node below the next age, and the share of the way to the one above."""
     fuel, aging = (np.ascontiguousarray(table.T) for table in tables.at(ages))
     position = np.minimum((ages + aging) / ages[1], len(ages) - 1)
