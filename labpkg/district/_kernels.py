@@ -18,7 +18,7 @@ from labpkg.core.validate import Array
 _OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"arcp", "contract"}}
 _compiled = njit(**_OPTIONS)
 # For loops that allocate nothing. Counting references to array views would cost more than their arithmetic.
-_uncounted = njit(**_OPTIONS | {"_nrt": False})
+_uncounted = njit(**dict[str, Any](_OPTIONS, _nrt=False))
 _inlined = njit(cache=True, inline="always", error_model="numpy")
 _OVERSHOOT = 0.5  # of successive over-relaxation; any value in [0, 1) raises the dual
 TANK, HEATING, HEAT_KEPT, HEAT_IN, UNMET, BATTERY, EXCHANGE, CHARGE_KEPT, INTO, OUT, FLOW, HEAT0, CHARGE0 = range(13)
