@@ -19,6 +19,6 @@ def map_with(executor: Executor | None, work: Callable[..., T], *arguments: Iter
     return map(work, *arguments) if executor is None else executor.map(work, *arguments)
 
 
-def all_cores(executor: Executor | None) -> AbstractContextManager[Executor]:
+def all_cores(executor: Executor | None = None) -> AbstractContextManager[Executor]:
     """The caller's executor, which is left open, or else a pool of one thread a core."""
     return ThreadPoolExecutor(os.cpu_count()) if executor is None else nullcontext(executor)

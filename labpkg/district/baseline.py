@@ -52,7 +52,7 @@ def whole_model(district: District, points: int = 100, seed: int = 0) -> sddp.Mo
     """One model with every tank and battery as a state, keeping 100 cuts. Tangents stand in for edge costs."""
     houses, points = district.houses, validate.integer("points", points, 1)
     drawn, names = district.sample(20 * points, seed), _noise_names(district)
-    touches = _TOUCHES * max(max(house.max_flow for house in houses), 1e-6)
+    touches = _touches(district)
     widths = np.append(np.diff((touches[1:] + touches[:-1]) / 2, prepend=0), np.inf)
 
     def describe(t: int, stage: sddp.Stage) -> None:
@@ -78,12 +78,16 @@ def simulate_sddp(district: District, model: sddp.Model, scenarios: Scenarios, t
     """The cost of the model's policy in each scenario, with the true noise and the true cost of its flows."""
     seen = np.array([np.hstack(scenarios.at(t)) for t in range(len(district.tariff))])
     runs = sddp.simulate(model, noises=dict(zip(_noise_names(district), seen.T, strict=True)), track=track)
-    cost, touches = runs.cost, _TOUCHES * max(max(house.max_flow for house in district.houses), 1e-6)
+    cost, touches = runs.cost, _touches(district)
     for e, edge in enumerate(district.edges):
         pieces = np.array([[runs[f"flow {e} {sign} {k}"] for k in range(len(touches))] for sign in (1, -1)])
         flow, counted = pieces[0].sum(axis=0) - pieces[1].sum(axis=0), np.tensordot(touches, pieces.sum(axis=0), 1)
         cost = cost + edge.cost * (flow**2 / 2 - counted).sum(axis=1)
     return cost
+
+
+def _touches(district: District) -> Array:
+    return _TOUCHES * max(max(house.max_flow for house in district.houses), 1e-6)
 
 
 def _noise_names(district: District) -> list[str]:

@@ -9,8 +9,9 @@ import numpy as np
 
 from labpkg import aging, sddp
 from labpkg.core import Estimate, InputError, estimate, validate, with_control
+from labpkg.core.runs import all_cores
 from labpkg.core.validate import Array
-from labpkg.experiments.report import Method, Report, bar, threads, timed
+from labpkg.experiments.report import Method, Report, bar, timed
 
 PAPER = {
     "sdp": ("0.91%", "22.5 min"),
@@ -98,7 +99,7 @@ def run(params: Params) -> Report:
     problem, nodes = problem_of(params), validate.integer("nodes", params.nodes, 2)
     demands = problem.sample(validate.integer("scenarios", params.scenarios, 2), validate.integer("seed", params.seed))
     methods, curves = {}, {}
-    with threads() as pool:
+    with all_cores() as pool:
         for name in params.methods:
             if name.endswith("sddp"):
                 methods[name] = _by_sddp(name, problem, params, demands)

@@ -6,7 +6,7 @@ import multiprocessing
 import os
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -61,11 +61,6 @@ def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, f
 def bar(label: str) -> Track:
     """A progress bar on stderr, shown only at a terminal."""
     return partial(tqdm, desc=label, leave=False, disable=None)
-
-
-def threads() -> ThreadPoolExecutor:
-    """One thread a core, for kernels that release the GIL."""
-    return ThreadPoolExecutor(os.cpu_count())
 
 
 def processes() -> ProcessPoolExecutor:

@@ -9,8 +9,9 @@ import numpy as np
 
 from labpkg import aging
 from labpkg.core import validate
+from labpkg.core.runs import all_cores
 from labpkg.core.validate import Array
-from labpkg.experiments.report import Method, Report, bar, threads, timed
+from labpkg.experiments.report import Method, Report, bar, timed
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def _planes(method: str, params: Params) -> Array:
         return aging.planes_by_sddp(
             problem.kinds[0], problem.battery(1.0), list(capacities), seconds=params.sddp_seconds
         )[0]
-    with threads() as pool:
+    with all_cores() as pool:
         if method == "targets":
             (menus,) = aging.day_menus(problem, nodes=nodes, choices=19, executor=pool, track=bar("capacities"))
             return aging.cost_planes(capacities, [menu.wear for menu in menus], [menu.bills for menu in menus])

@@ -9,7 +9,8 @@ import numpy as np
 from labpkg import aging
 from labpkg.aging.twoscale.renewal import YEAR
 from labpkg.core import estimate, validate
-from labpkg.experiments.report import Method, Report, bar, threads, timed
+from labpkg.core.runs import all_cores
+from labpkg.experiments.report import Method, Report, bar, timed
 
 PAPER = {"without_aging_control": "3%", "aging_control": "11%"}
 
@@ -34,7 +35,7 @@ def run(params: Params) -> Report:
     problem = aging.twenty_years(params.years, params.steps_per_hour, season_count=params.seasons, **constants)
     count, seed = validate.integer("scenarios", params.scenarios, 2), validate.integer("seed", params.seed)
     policies, seconds = {}, dict.fromkeys(params.methods, 0.0)
-    with threads() as pool:
+    with all_cores() as pool:
         for name in (name for name in params.methods if name != "no_battery"):
             sizes = {"nodes": params.nodes, "health_nodes": params.health_nodes, "executor": pool, "track": bar(name)}
             policies[name], seconds[name] = timed(

@@ -74,17 +74,9 @@ class Switching:
             matrices = self.law(t)[np.searchsorted(self.weights.cumsum()[:-1], uniforms, side="right")]
         return np.einsum("nmij,nj->nmi", matrices, states)
 
-    def reward(self, t: int, states: Array) -> Array:
-        """(n, modes, actions) at the states (n, d)."""
-        return np.tensordot(states, self.rewards[t], (1, 3)).max(axis=3)
-
     def final(self, states: Array) -> Array:
         """The scrap values (n, modes)."""
         return np.tensordot(states, self.scrap, (1, 2)).max(axis=2)
-
-    def mix(self, values: Array) -> Array:
-        """From values (n, modes) of the next mode, their means (n, modes, actions) over the transition."""
-        return np.tensordot(values, self.transitions, (1, 2))
 
     @cached_property
     def _laws(self) -> tuple[Array, Array]:
@@ -93,7 +85,7 @@ class Switching:
         return rows, which.reshape(self.transitions.shape[:2])
 
     def best(self, t: int, states: Array, values: Array) -> tuple[Array, Array]:
-        """The maximum over the actions of `reward + mix(values)`, and the first action that attains it."""
+        """The greatest reward plus mean of the next mode's `values` (n, modes), and the first action to attain it."""
         if states.shape != (len(values), len(self.start)):
             raise InputError(f"states must have shape {len(values), len(self.start)}, but has {states.shape}")
         rows, which = self._laws
@@ -102,7 +94,7 @@ class Switching:
         return top.T, actions.T
 
     def follow(self, t: int, states: Array, values: Array, actions: Array) -> Array:
-        """`reward + mix(values)` at the given actions (n, modes)."""
+        """The same sum at the given actions (n, modes)."""
         taken = np.arange(len(self.scrap)), actions
         reward = np.einsum("nprd,nd->npr", self.rewards[t][taken], states).max(axis=2)
         return reward + np.einsum("npq,nq->np", self.transitions[taken], values)
