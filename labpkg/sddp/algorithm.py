@@ -17,18 +17,29 @@ Seed = int | np.random.Generator
 
 def forward_pass(model: Model, seed: Seed = 0, start: State | None = None) -> tuple[Array, float]:
     """Follow the current policy through one random scenario. Returns the states (stages + 1, n) and the cost."""
-    states, cost = [model.vector(model.initial if start is None else start)], 0.0
-    for stage, draw in zip(model.stages, np.random.default_rng(seed).random(len(model.stages)), strict=True):
-        value, decisions = stage.decide(states[-1], stage.outcome(draw))
-        states.append(decisions[stage.outgoing])
-        cost += value if stage is model.stages[-1] else value - decisions[-1]
-    return np.array(states), cost
+    states, costs = _forward_passes(model, np.random.default_rng(seed), [model.initial if start is None else start])
+    return states[0], costs[0]
+
+
+def _forward_passes(model: Model, rng: np.random.Generator, starts: Sequence[State]) -> tuple[Array, list[float]]:
+    """One scenario from each start, all taken through a stage before the next."""
+    states, costs = np.empty((len(starts), len(model.stages) + 1, len(model.states))), [0.0] * len(starts)
+    states[:, 0] = [model.vector(start) for start in starts]
+    for t, draws in enumerate(rng.random((len(starts), len(model.stages))).T.tolist()):
+        stage = model.stages[t]
+        for i, draw in enumerate(draws):
+            value, decisions = stage.decide(states[i, t], stage.outcome(draw))
+            states[i, t + 1] = decisions[stage.outgoing]
+            costs[i] += value if stage is model.stages[-1] else value - float(decisions[-1])
+    return states, costs
 
 
 def backward_pass(model: Model, states: Array) -> None:
-    """Add a cut at each of the states of a forward pass, from the last stage to the second."""
+    """Add a cut at each of the states of a forward pass, or of a stack of them, from the last stage to the second."""
+    passes = np.reshape(states, (-1, *np.shape(states)[-2:]))
     for t in range(len(model.stages) - 1, 0, -1):
-        model.refine(t, states[t])
+        for state in passes[:, t]:
+            model.refine(t, state)
 
 
 def upper_bound(model: Model, paths: int, seed: Seed = 0, *, residuals: bool = True) -> Estimate:
@@ -38,19 +49,30 @@ def upper_bound(model: Model, paths: int, seed: Seed = 0, *, residuals: bool = T
     it. That has the same mean as the path's cost, and a variance that vanishes as the cuts converge, for
     the work of a backward pass. Without, a path counts for its cost.
     """
-    rng, samples = np.random.default_rng(seed), []
-    for _ in range(validate.integer("paths", paths, 2)):
-        states, total = forward_pass(model, rng)
-        if residuals:
-            values = [stage.expect(state)[0] for stage, state in zip(model.stages, states, strict=False)]
-            total = sum(values) - sum(model.height(t, states[t]) for t in range(1, len(model.stages)))
-        samples.append(total)
-    return estimate(samples)
+    rng = np.random.default_rng(seed)
+    sample = _residual_path if residuals else lambda model, rng: forward_pass(model, rng)[1]
+    return estimate([sample(model, rng) for _ in range(validate.integer("paths", paths, 2))])
+
+
+def _residual_path(model: Model, rng: np.random.Generator) -> float:
+    state, total = model.vector(model.initial), 0.0
+    for t, (stage, draw) in enumerate(zip(model.stages, rng.random(len(model.stages)).tolist(), strict=True)):
+        total += stage.expect(state)[0] - (model.height(t, state) if t else 0.0)
+        state = stage.decide(state, stage.outcome(draw))[1][stage.outgoing]
+    return total
+
+
+def _gap_test(model: Model, rng: np.random.Generator, paths: int, hopeless: float) -> list[float]:
+    """Samples of the upper bound, given up once the full interval looks set to end above `hopeless`."""
+    samples = [_residual_path(model, rng), _residual_path(model, rng)]
+    while len(samples) < paths and np.mean(samples) + 2 * np.std(samples) / math.sqrt(paths) <= hopeless:
+        samples.append(_residual_path(model, rng))
+    return samples
 
 
 @dataclass(frozen=True)
 class Iteration:
-    """`cost` is that of the iteration's one scenario, and bounds nothing. `upper` is there if it was estimated."""
+    """`cost` is that of the iteration's first scenario, and bounds nothing. `upper` is there if it was estimated."""
 
     lower: float
     cost: float
@@ -94,14 +116,16 @@ def solve(
     iterations: int | None = None,
     starts: Sequence[State] = (),
     paths: int = 30,
+    batch: int = 1,
     seed: Seed = 0,
     watch: Callable[[Iteration], object] | None = None,
 ) -> Result:
     """Iterate until the gap, the time or the number of iterations is reached. A second call goes on from the first.
 
     A bound that has stopped rising is no reason to stop, so give a limit with every gap. Forward passes take
-    the `starts` in turn, by default the initial state, where both bounds are always taken. The gap is tested from
-    the 20th iteration on, on `paths` fresh scenarios. Ctrl-C ends the run, and keeps the cuts.
+    the `starts` in turn, by default the initial state, where both bounds are always taken. From the 20th iteration on,
+    the gap is tested on `paths` fresh scenarios, and an iteration has `batch` forward passes, which pays on
+    hundreds of stages. Ctrl-C ends the run, and keeps the cuts.
     """
     if seconds is None and iterations is None:
         raise InputError("give seconds or iterations, so that the run is sure to end")
@@ -110,28 +134,24 @@ def solve(
     gap, paths = None if gap is None else validate.number("gap", gap, 0), validate.integer("paths", paths, 2)
     rng, began, inside = np.random.default_rng(seed), time.perf_counter(), model.solver_seconds
     record: list[Iteration] = []
-    status, lower, upper, next_test = "", model.bound(), None, 20.0
+    batch, turns = validate.integer("batch", batch, 1), itertools.cycle(starts or [model.initial])
+    status, lower, upper, count, next_test = "", model.bound(), None, 0, 20.0
     try:
-        for start in itertools.cycle(starts or [model.initial]):
-            states, cost = forward_pass(model, rng, start)
+        while not status:
+            states, costs = _forward_passes(model, rng, [next(turns) for _ in range(batch if count >= 20 else 1)])
             backward_pass(model, states)
-            lower, count, tested = max(lower, model.bound()), len(record) + 1, None
-            status = "iteration limit" if count >= most else ""
+            lower, count, tested = max(lower, model.bound()), count + len(costs), None
+            status = "iteration limit" if len(record) + 1 >= most else ""
             status = status or ("time limit" if time.perf_counter() - began >= most_seconds else "")
             if gap is not None and (count >= next_test or status):
-                # A few paths tell whether the full test is worth its time.
-                pilot = None if status else upper_bound(model, max(paths // 6, 2), rng)
-                upper = tested = pilot
-                if pilot is None or pilot.mean - lower <= 0.8 * gap * abs(lower) + 1e-9:
-                    upper = tested = upper_bound(model, paths, rng)
-                    status = "gap" if relative_gap(lower, upper) <= gap + 1e-9 else status
-                far = upper is not None and upper.mean - lower > 2 * gap * abs(lower)
-                next_test = count + max(paths / 2, count / (2 if far else 8))
-            record.append(Iteration(lower, cost, time.perf_counter() - began, tested))
+                allowed = gap * abs(lower) + 1e-9
+                samples = _gap_test(model, rng, paths, math.inf if status else lower + allowed)
+                upper = tested = estimate(samples)
+                status = "gap" if len(samples) == paths and relative_gap(lower, upper) <= gap + 1e-9 else status
+                next_test = count + max(10, count / (3 if min(samples) > lower + 2 * allowed else 12))
+            record.append(Iteration(lower, costs[0], time.perf_counter() - began, tested))
             if watch:
                 watch(record[-1])
-            if status:
-                break
     except KeyboardInterrupt:
         status = "interrupted"
         for stage in model.stages:

@@ -57,7 +57,7 @@ class Model:
         for cut in final:
             slopes = self.vector(dict.fromkeys(self.states, 0.0) | dict(cut.slopes))
             self.stages[-1].add_cuts(np.append(validate.number("a final cut's intercept", cut.intercept), slopes)[None])
-        self._trials: list[dict[bytes, Array]] = [{} for _ in self.stages]
+        self._trials: list[dict[tuple[float, ...], Array]] = [{} for _ in self.stages]
         self._kept = [0] * stages
 
     def vector(self, state: State) -> Array:
@@ -82,8 +82,7 @@ class Model:
 
     def height(self, t: int, state: Array) -> float:
         """What the cuts say of V(t, state), for an inner stage."""
-        cuts = self.stages[t - 1].cuts
-        return float((cuts[:, 0] + cuts[:, 1:] @ state).max(initial=self.floor))
+        return max([self.floor, *self.stages[t - 1].cuts.dot([1.0, *state.tolist()]).tolist()])
 
     @property
     def solver_seconds(self) -> float:
@@ -94,12 +93,12 @@ class Model:
         """Add the tangent of V(t, .) at `state` to stage t - 1, unless that already knows as much."""
         (value, slopes), before = self.stages[t].expect(state), self.stages[t - 1]
         if value > self.height(t, state) + 1e-9 * (1 + abs(value)):
-            before.add_cuts(np.append(value - slopes @ state, slopes)[None])
+            before.add_cuts(np.array([[value - slopes.dot(state), *slopes.tolist()]]))
         if self.max_cuts is not None:
             self._select(t, state, self.max_cuts)
 
     def _select(self, t: int, state: Array, most: int) -> None:
-        trials, before, key = self._trials[t], self.stages[t - 1], state.round(9).tobytes()
+        trials, before, key = self._trials[t], self.stages[t - 1], tuple(round(x, 9) for x in state.tolist())
         trials.pop(key, None)
         trials[key] = state
         if len(trials) > most:

@@ -12,6 +12,7 @@ import numpy as np
 
 from labpkg.core.validate import Array, InputError
 from labpkg.sddp.language import INCOMING, Linear, Stage, Term
+from labpkg.sddp.shortcut import Tangent, along_noise
 
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
 _CURES = {
@@ -50,6 +51,7 @@ class StageLP:
         self._fixed = np.arange(self.future + 1, self.future + 1 + len(fixed), dtype=np.int32)
         self.outgoing = np.array([columns[name, ""] for name in states], dtype=np.int32)
         self._outcome_factors = self._with_one(self.outcomes)
+        self._prepare_expectation()
 
         def row(expression: Linear) -> tuple[float, tuple[int, Array, Array]]:
             terms = {columns[term]: factor for term, factor in expression.terms.items() if term != ("", "")}
@@ -66,16 +68,25 @@ class StageLP:
             constant, entries = row(constraint.expression)
             self.highs.addRow(constraint.low - constant, -constant, *entries)
         self._first_cut = len(stage.constraints)
-        self._cut_columns = np.append(self.outgoing, self.future).astype(np.int32)
+        self._cut_columns = np.append(self.future, self.outgoing).astype(np.int32)
 
-    def _factors(self, fixed: list[Term]) -> tuple[Array, Array]:
+    def _factors(self, fixed: list[Term]) -> tuple[list[int], list[int]]:
         """For each fixed column, its state and its noise, as places in vectors that start with a 1."""
         states, noises = ["", *(INCOMING + name for name in self.states)], ["", *self.noises]
         if strays := [term for term in fixed if term[0] not in states or term[1] not in noises]:
             raise InputError(f"stage {self.t} uses {' '.join(strays[0]).strip()}, which another stage declared")
-        places = [[states.index(state), noises.index(noise)] for state, noise in fixed]
-        state_of, noise_of = np.array(places, dtype=np.intp).reshape(-1, 2).T
-        return state_of, noise_of
+        return [states.index(state) for state, _ in fixed], [noises.index(noise) for _, noise in fixed]
+
+    def _prepare_expectation(self) -> None:
+        """The outcomes in the order that `expect` takes them, which for a single noise is increasing."""
+        single = len(self.noises) == 1 and len(self.outcomes) > 2
+        order = np.argsort(self.outcomes[:, 0]) if single else np.arange(len(self.outcomes))
+        self._order, self._sorted_factors = order.tolist(), self._outcome_factors[order]
+        self._line = self.outcomes[order, 0].tolist() if single else []
+        self._noisy = [column for column, noise in enumerate(self._noise_of) if noise and single]
+        self._chances = self.probability[order]
+        self._weights = self._chances[:, None] * self._sorted_factors
+        self._to_slopes = np.eye(1 + len(self.states))[1:, self._state_of]
 
     def _with_one(self, noises: Array) -> Array:
         return np.ascontiguousarray(np.column_stack([np.ones(len(noises)), noises])[:, self._noise_of])
@@ -84,20 +95,35 @@ class StageLP:
         """The index of the outcome that a uniform number in [0, 1) stands for."""
         return bisect.bisect(self._cumulative, draw)
 
+    def _per_unit(self, state: Array) -> list[float]:
+        """What each fixed column holds for each unit of its noise."""
+        extended = [1.0, *state.tolist()]
+        return [extended[place] for place in self._state_of]
+
     def decide(self, state: Array, noise: int | Array) -> tuple[float, Array]:
         """The minimum, and the decisions followed by the future cost, for an outcome's index or any noise values."""
         factors = self._outcome_factors[noise] if isinstance(noise, int) else self._with_one(noise[None])[0]
-        value = self.solve(factors * np.concatenate(((1.0,), state))[self._state_of], state, noise)
+        value = self.solve(factors * self._per_unit(state), state, noise)
         return value, np.array(self.highs.getSolution().col_value[: self.future + 1])
 
     def expect(self, state: Array) -> tuple[float, Array]:
         """The expected minimum at this state, and its slopes: a tangent of the stage's value."""
-        values, duals, start = [], [], self.future + 1
-        for k, fixed in enumerate(self._outcome_factors * np.concatenate(((1.0,), state))[self._state_of]):
-            values.append(self.solve(fixed, state, k))
-            duals.append(self.highs.getSolution().col_dual[start:])
-        by_column = self.probability @ (self._outcome_factors * duals)
-        return float(self.probability @ values), np.bincount(self._state_of, by_column, 1 + len(state))[1:]
+        per_unit, start = self._per_unit(state), self.future + 1
+        fixed = self._sorted_factors * per_unit
+
+        def solved(k: int) -> Tangent:
+            value = self.solve(fixed[k], state, self._order[k])
+            duals, slope = self.highs.getSolution().col_dual[start:], 0.0
+            for column in self._noisy:
+                slope += duals[column] * per_unit[column]
+            return value, slope, duals
+
+        if self._line:
+            values, duals = along_noise(self._line, solved)
+        else:
+            found = [solved(k) for k in range(len(fixed))]
+            values, duals = [item[0] for item in found], [item[2] for item in found]
+        return float(self._chances.dot(values)), self._to_slopes.dot((self._weights * duals).sum(axis=0))
 
     def solve(self, fixed: Array, state: Array, noise: int | Array) -> float:
         highs = self.highs
@@ -125,10 +151,11 @@ class StageLP:
         )
 
     def add_cuts(self, cuts: Array) -> None:
-        for cut in cuts:
-            entries = np.append(-cut[1:], 1.0)
-            self.highs.addRow(cut[0], highspy.kHighsInf, len(entries), self._cut_columns, entries)
-        self.cuts = np.vstack([self.cuts, cuts])
+        entries = -cuts
+        entries[:, 0] = 1.0
+        for cut, row in zip(cuts, entries, strict=True):
+            self.highs.addRow(cut[0], highspy.kHighsInf, len(row), self._cut_columns, row)
+        self.cuts = np.concatenate((self.cuts, cuts))
 
     def keep_cuts(self, keep: Array) -> None:
         """Drop the cuts whose entry of `keep` is false."""

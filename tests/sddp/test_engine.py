@@ -49,8 +49,36 @@ def test_several_starts_make_the_bound_right_at_each():
     model, starts = sddp.Model(stock, 5, {"level": 0.5}, -5), [{"level": level} for level in (0.0, 0.5, 1.0)]
     sddp.solve(model, starts=starts, iterations=450)
     for start in starts:
-        alone = sddp.solve(sddp.Model(stock, 5, start, -5), iterations=150).lower
+        alone = sddp.solve(sddp.Model(stock, 5, start, -5), iterations=400).lower
         assert model.bound(start) == pytest.approx(alone, abs=1e-5) == model.tangent(0, start)(start)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_outcomes_that_are_not_solved_still_count_exactly(seed):
+    rng = np.random.default_rng(seed)
+    outcomes, chances = rng.uniform(0, 2, 12).round(1), rng.dirichlet(np.ones(12))  # unsorted, with repeats
+
+    def stage(t, s):
+        (level, after), used, bought = s.state("level", 0, 3), s.control("used", 0, 1), s.control("bought")
+        w = s.noise(chances, w=outcomes)
+        s.require(after <= w * level + 0.5 - used, used + bought >= w)
+        s.cost((1 + t) * bought)
+
+    model = sddp.Model(stage, 4, {"level": 1}, 0)
+    sddp.solve(model, iterations=10, seed=seed)
+
+    def by_hand(level):
+        return chances @ [model.stages[1].decide(np.array([level]), k)[0] for k in range(12)]
+
+    for level in rng.uniform(0, 3, 5):
+        cut = model.tangent(1, {"level": level})
+        assert cut({"level": level}) == pytest.approx(by_hand(level), abs=1e-7)
+        assert all(cut({"level": other}) <= by_hand(other) + 1e-7 for other in np.linspace(0, 3, 7))
+
+
+def test_batches_of_forward_passes_reach_the_same_optimum():
+    result = sddp.solve(sddp.Model(stock, 5, {"level": 0.5}, -5), iterations=100, batch=4)
+    assert len(result.record) == 100 and result.lower == pytest.approx(-1.471075, abs=2e-6)
 
 
 def test_cut_selection_bounds_what_a_model_holds():
