@@ -3,6 +3,7 @@
 import time
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from scipy import sparse
@@ -29,14 +30,20 @@ def _mirrored(stage: StageLP, log: list[tuple[float, float]], *arguments: Any) -
 
 
 def sddp_vs_linprog() -> Comparison:
-    """40 iterations on one day of 24 hours, with two states. Both solve the very same stage problems."""
+    """40 iterations on one day of 24 hours, with two states. The peer makes the same passes, with an LP an outcome.
+
+    Our engine skips the outcomes that convexity settles, so the ratio for a single LP is given too.
+    """
     five = aging.five_days(1)
     problem = aging.WearProblem(five.kinds, five.battery, 20, 1)
     result, ours, first = best_time(lambda: sddp.solve(aging.wear_model(problem), iterations=40), 3)
     model, log = aging.wear_model(problem), list[tuple[float, float]]()
     for stage in model.stages:
-        stage.solve = partial(_mirrored, stage, log)  # type: ignore[method-assign]
+        stage.solve, stage.line = partial(_mirrored, stage, log), []  # type: ignore[method-assign]
     sddp.solve(model, iterations=40)
     seconds, differences = np.transpose(log)
-    inside = f"; {result.solver_seconds / result.seconds:.0%} of our time is in HiGHS"
+    with mock.patch.object(StageLP, "solve", autospec=True, side_effect=StageLP.solve) as counted:
+        sddp.solve(aging.wear_model(problem), iterations=40)
+    each = seconds.mean() * counted.call_count / ours
+    inside = f"; {result.solver_seconds / result.seconds:.0%} of our time is in HiGHS; ratio {each:.0f} for one LP"
     return Comparison(ours, seconds.sum(), first, require_agreement("minima", differences.max(), 1e-6) + inside)

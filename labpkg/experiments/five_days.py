@@ -80,7 +80,7 @@ def _by_sddp(name: str, problem: aging.WearProblem, params: Params, demands: Arr
     """SDDP's policies solve an LP a step. They play few scenarios, paired with a grid policy that plays them all."""
     small = demands[0].size <= 100
     gap = (0.001 if small else 0.02) if params.gap is None else params.gap
-    stopping: dict[str, Any] = {"gap": gap, "seconds": params.seconds, "seed": params.seed, "batch": 4}
+    stopping: dict[str, Any] = {"gap": gap, "seconds": params.seconds, "seed": params.seed, "batch": 12}
     few = demands[: validate.integer("sddp_scenarios", params.sddp_scenarios, 2) * (10 if small else 1)]
     if name == "sddp":
         model = aging.wear_model(problem)

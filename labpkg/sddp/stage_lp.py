@@ -82,7 +82,7 @@ class StageLP:
         single = len(self.noises) == 1 and len(self.outcomes) > 2
         order = np.argsort(self.outcomes[:, 0]) if single else np.arange(len(self.outcomes))
         self._order, self._sorted_factors = order.tolist(), self._outcome_factors[order]
-        self._line = self.outcomes[order, 0].tolist() if single else []
+        self.line = self.outcomes[order, 0].tolist() if single else []
         self._noisy = [column for column, noise in enumerate(self._noise_of) if noise and single]
         self._chances = self.probability[order]
         self._weights = self._chances[:, None] * self._sorted_factors
@@ -118,8 +118,8 @@ class StageLP:
                 slope += duals[column] * per_unit[column]
             return value, slope, duals
 
-        if self._line:
-            values, duals = along_noise(self._line, solved)
+        if self.line:
+            values, duals = along_noise(self.line, solved)
         else:
             found = [solved(k) for k in range(len(fixed))]
             values, duals = [item[0] for item in found], [item[2] for item in found]
