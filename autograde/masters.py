@@ -3,6 +3,7 @@
 A master is jupytext Markdown. Its cells may carry:
 
     exercise="name" points=2    an answer cell, with ### BEGIN SOLUTION and ### END SOLUTION; its check is added
+    also={"name": 2}            on an answer cell: further checks of the same function, with their points
     question="name" points=3    a text cell with a model answer and a rubric, marked by hand
     tags=["setup"]              the lesson's imports
     tags=["claim"]              assertions behind the prose above; only the tests run them
@@ -94,12 +95,12 @@ class Master:
             return [_graded(cell, name, solution=True, points=points)]
         if f"def {name}(" not in cell.source or "### BEGIN SOLUTION" not in cell.source:
             raise InputError(f"{name} in {self.path.name} needs `def {name}(` and a ### BEGIN SOLUTION region")
-        check = new_code_cell(_CHECK.format(name=find(f"{self.name[:2]}.{name}").name, function=name))
-        check.metadata["tags"] = ["raises-exception"]  # lets Run All go on after a failed check
-        return [
-            _graded(cell, name, solution=True),
-            _graded(check, f"check-{name}", solution=False, points=points),
-        ]
+        cells = [_graded(cell, name, solution=True)]
+        for title, worth in ({name: points} | given.get("also", {})).items():
+            check = new_code_cell(_CHECK.format(name=find(f"{self.name[:2]}.{title}").name, function=name))
+            check.metadata["tags"] = ["raises-exception"]  # lets Run All go on after a failed check
+            cells.append(_graded(check, f"check-{title}", solution=False, points=worth))
+        return cells
 
 
 def _preprocess(notebook: NotebookNode, *steps: type) -> NotebookNode:

@@ -19,12 +19,13 @@ from labpkg.workspace.notebooks import exercise_of, role
 
 @dataclass(frozen=True)
 class Answer:
-    """`kind` is 'master', 'right' or 'wrong', and `setup` is the lesson's first cell."""
+    """`kind` is 'master', 'right' or 'wrong', `setup` is the lesson's first cell, and `defines` the function."""
 
     exercise: str
     kind: str
     code: str
     setup: str
+    defines: str
     hint: str = ""
 
     def function(self) -> Callable[..., Any]:
@@ -34,7 +35,7 @@ class Answer:
         namespace: dict[str, Any] = {"__name__": "notebook"}
         exec(self.setup, namespace)
         exec(compile(self.code, file, "exec"), namespace)
-        return namespace[self.exercise.partition(".")[2]]
+        return namespace[self.defines]
 
 
 def answers(master: Master) -> list[Answer]:
@@ -43,13 +44,14 @@ def answers(master: Master) -> list[Answer]:
     bank = tomllib.loads((Path(__file__).parent / f"{number}.toml").read_text(encoding="utf-8"))
     setup = "\n".join(cell.source for cell in cells if role(cell) == "setup")
     found = []
-    for cell in (cell for cell in cells if role(cell) == "answer"):
-        name = f"{number}.{exercise_of(cell)}"
-        found.append(Answer(name, "master", cell.source, setup))
+    for index, cell in ((index, cell) for index, cell in enumerate(cells) if role(cell) == "check"):
+        solution = next(above for above in reversed(cells[:index]) if role(above) == "answer")
+        name, function = f"{number}.{exercise_of(cell)}", exercise_of(solution)
+        found.append(Answer(name, "master", solution.source, setup, function))
         for kind, entries in bank.pop(exercise_of(cell), {}).items():
             for entry in entries:
-                code = entry.get("code") or _changed(name, cell.source, entry["change"])
-                found.append(Answer(name, kind, code, setup, entry.get("hint", "")))
+                code = entry.get("code") or _changed(name, solution.source, entry["change"])
+                found.append(Answer(name, kind, code, setup, function, entry.get("hint", "")))
     if bank:
         raise InputError(f"{number}.toml has answers to {', '.join(bank)}, which {master.path.name} lacks")
     return found

@@ -48,6 +48,7 @@ class Attempt:
         self.function, self.arguments = function, arguments
         self.result: Any = NOTHING
         self.printed = ""
+        self.remark = ""  # what a judge has to say of a pass, such as a score
         self._case = arguments
         self._forbidden = {code: item.__name__ for item in forbid for code in _codes(item)}
 

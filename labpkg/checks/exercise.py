@@ -60,7 +60,14 @@ class Exercise:
     cases: Cases
     forbid: tuple[Any, ...]
 
-    def run(self, function: Callable[..., Any], cases: Iterable[Case], *, hidden: bool = False) -> int:
+    def run(
+        self,
+        function: Callable[..., Any],
+        cases: Iterable[Case],
+        *,
+        hidden: bool = False,
+        remarks: list[str] | None = None,
+    ) -> int:
         """Judge every case and return their number. The first mistake raises `CheckFailed`."""
         short = self.name.partition(".")[2]
         if not callable(function):
@@ -78,6 +85,8 @@ class Exercise:
             if failure:
                 raise failure  # out here, so that it is not chained to the checker's own frames
             count += 1
+            if attempt.remark and remarks is not None:
+                remarks.append(attempt.remark)
         return count
 
 
@@ -113,9 +122,7 @@ def find(name: str) -> Exercise:
 
 def check(name: str, function: Callable[..., Any]) -> None:
     """Run an exercise's visible cases on `function`. Prints on success, raises `CheckFailed` with a hint."""
-    found = find(name)
-    count = found.run(function, found.cases(np.random.default_rng(VISIBLE_SEED)))
-    print(
-        f"✓ {name.partition('.')[2]}: right on all {count} visible cases. "
-        "Marking adds hidden cases of other sizes, and edge cases."
-    )
+    found, remarks = find(name), list[str]()
+    count = found.run(function, found.cases(np.random.default_rng(VISIBLE_SEED)), remarks=remarks)
+    usual = f"right on all {count} visible cases. Marking adds hidden cases of other sizes, and edge cases."
+    print(f"✓ {name.partition('.')[2]}: " + (f"{remarks[-1]} Marking adds hidden cases." if remarks else usual))

@@ -6,13 +6,13 @@ from pathlib import Path
 import click
 
 from labpkg import experiments
-from labpkg.cli.output import Commands, cell, print_table
+from labpkg.cli.output import FILE, Commands, cell, json_option, plot_option, print_table
+from labpkg.cli.own_house import compare, meter
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
-FILE = click.Path(dir_okay=False, path_type=Path)
 
 
-@click.group(cls=Commands)
+@click.group(cls=Commands, commands=[meter, compare])
 def main() -> None:
     """Battery Lab: a course on running a battery under uncertainty."""
 
@@ -56,14 +56,12 @@ def progress(folder: Path) -> None:
 @main.command()
 @click.argument("name", type=click.Choice(experiments.NAMES))
 @click.option("--params", type=FILE, help="A JSON object that overrides defaults; `methods` limits which run.")
-@click.option("--json", "as_json", is_flag=True, help="Print only a JSON object of the results.")
-@click.option("--plot", type=FILE, help="Also draw the results, as .png, .pdf or .svg.")
+@json_option
+@plot_option
 def reproduce(name: str, params: Path | None, as_json: bool, plot: Path | None) -> None:
     """Run a source's experiment at full size."""
     from labpkg.experiments.report import read_params
 
-    if plot and (plot.suffix.lower() not in (".png", ".pdf", ".svg") or not plot.parent.is_dir()):
-        raise click.BadParameter("give a .png, .pdf or .svg file in a folder that exists", param_hint="--plot")
     experiment = experiments.find(name)
     report = experiment.run(read_params(experiment.Params, params))
     if as_json:

@@ -1,12 +1,25 @@
-"""Tables and errors on a terminal."""
+"""Tables, errors and the options for output, on a terminal."""
 
 import io
 import sys
+from pathlib import Path
 from typing import Any
 
 import click
 
 from labpkg.core import InputError
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+def _figure_file(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
+    if path and (path.suffix.lower() not in (".png", ".pdf", ".svg") or not path.parent.is_dir()):
+        raise click.BadParameter("give a .png, .pdf or .svg file in a folder that exists")
+    return path
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print only a JSON object of the results.")
+plot_option = click.option("--plot", type=FILE, callback=_figure_file, help="Also draw them, as .png, .pdf or .svg.")
 
 
 class Commands(click.Group):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from labpkg.core import InputError
 
-MAX_BYTES = 200 * 2**20
+MAX_MEGABYTES = 200
 _SEPARATORS = ("\t", ";", ",", "|")
 _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"))
 _MARKS_16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
@@ -26,23 +26,32 @@ class Table:
     guessed: bool = False
 
 
+def content_of(file: str | Path | bytes, name: str, megabytes: int) -> bytes:
+    """A file's bytes. One that is too large is refused before it is read."""
+    size = len(file) if isinstance(file, bytes) else Path(file).stat().st_size
+    if size > megabytes * 2**20:
+        raise InputError(f"{name} has {size / 2**20:.0f} MB, and the limit is {megabytes} MB")
+    return file if isinstance(file, bytes) else Path(file).read_bytes()
+
+
 def read_table(path: Path, encoding: str | None = None) -> Table:
     """Detect the encoding (UTF-8, UTF-16, else Windows-1252) and the separator, and split the file."""
-    if (size := path.stat().st_size) > MAX_BYTES:
-        raise InputError(f"{path.name} has {size // 2**20} MB, and the limit is {MAX_BYTES // 2**20} MB")
-    content = path.read_bytes()
+    return split_text(content_of(path, path.name, MAX_MEGABYTES), path.name, encoding)
+
+
+def split_text(content: bytes, name: str, encoding: str | None = None) -> Table:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF")):
-        raise InputError(f"{path.name} is a workbook, a zip or a PDF, not text; save it as CSV")
-    text, encoding, guessed = _decode(content, encoding, path.name)
+        raise InputError(f"{name} is a workbook, a zip or a PDF, not text; save it as CSV")
+    text, encoding, guessed = _decode(content, encoding, name)
     if not text.strip():
-        raise InputError(f"{path.name} is empty")
+        raise InputError(f"{name} is empty")
     declared = re.match(r'"?sep=(.)"?[^\S\r\n]*[,;]*(?:\r\n?|\n)', text)  # Excel's own first line
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda candidate: _fit(text, candidate))
     try:
         rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=False))
     except csv.Error as error:
-        raise InputError(f"{path.name} cannot be split into columns ({error}); is a quote left open?") from None
+        raise InputError(f"{name} cannot be split into columns ({error}); is a quote left open?") from None
     width = max(map(len, rows), default=0)
     return Table([row + [""] * (width - len(row)) for row in rows], encoding, separator, guessed)
 

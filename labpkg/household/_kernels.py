@@ -243,3 +243,91 @@ def order1_day(
     """Fill tables[:-1] backwards from tables[-1]. The first axis of every array but `charges` is time."""
     for t in range(len(buy) - 1, -1, -1):
         _order1_step(tables[t + 1], charges, demands[t + 1], outcomes[t], buy[t], sell[t], limits, tables[t])
+
+
+# Playing many days in a row. Each kernel fills `exchanges` (N, T), and returns the last charge.
+
+
+@njit(cache=True)
+def _decide(
+    charge: float, demand: float, buy: float, sell: float, knots: Array, slopes: Array, limits: Limits
+) -> tuple:
+    """The next charge and the exchange, against a convex value with these slopes."""
+    ends, prices = _pieces(demand, buy, sell, limits)
+    target = _next_charge(charge, ends, _thresholds(knots, slopes, len(slopes), prices, demand))
+    return target, _exchange(target - charge, demand, limits)
+
+
+@njit(cache=True)
+def play_reasonable(days: Array, charge: float, limits: Limits, exchanges: Array) -> float:
+    for n, t in np.ndindex(days.shape):
+        ends, _ = _pieces(days[n, t], 0.0, 0.0, limits)
+        target = min(max(charge + (ends[1] if days[n, t] > 0 else ends[2]), 0.0), limits.capacity)
+        charge, exchanges[n, t] = target, _exchange(target - charge, days[n, t], limits)
+    return charge
+
+
+@njit(cache=True)
+def play_predictive(
+    days: Array, gamma: Array, beta: Array, buy: Array, sell: Array, charge: float, limits: Limits, exchanges: Array
+) -> float:
+    """Plan the next 24 hours on a forecast of order 1. `gamma`, `beta` and the prices cover two days."""
+    steps = days.shape[1]
+    for n, t in np.ndindex(days.shape):
+        ahead = forecast(gamma[: t + steps], beta, days[n, t : t + 1], t)
+        planned, charges = plan(ahead, buy[t : t + steps], sell[t : t + steps], charge, limits)
+        charge, exchanges[n, t] = charges[1], planned[0]
+    return charge
+
+
+@njit(cache=True)
+def play_tables(
+    days: Array,
+    charges: Array,
+    demands: Array,
+    slopes: Array,
+    buy: Array,
+    sell: Array,
+    charge: float,
+    limits: Limits,
+    exchanges: Array,
+) -> float:
+    """slopes[t, j] are those of V(t + 1, ., demands[t, j]), for two or more evenly spaced demands."""
+    mixed, last = np.empty(slopes.shape[2]), demands.shape[1] - 1
+    for n, t in np.ndindex(days.shape):
+        spread = demands[t, last] - demands[t, 0]
+        position = min(max((days[n, t] - demands[t, 0]) / spread, 0.0), 1.0) * last if spread > 0 else 0.0
+        j = min(int(position), last - 1)
+        for k in range(len(mixed)):
+            mixed[k] = (j + 1 - position) * slopes[t, j, k] + (position - j) * slopes[t, j + 1, k]
+        charge, exchanges[n, t] = _decide(charge, days[n, t], buy[t], sell[t], charges, mixed, limits)
+    return charge
+
+
+@njit(cache=True)
+def hindsight_slopes(days: Array, charges: Array, buy: Array, sell: Array, limits: Limits) -> Array:
+    """Entry [i, t] has the slopes of V(t, .) halfway between `charges`, if day i is followed by days i - 1, ..., 0."""
+    count, steps = days.shape
+    result = np.zeros((count, steps + 1, len(charges) - 1))
+    knots, slopes, pieces = np.zeros(4 * steps + 8), np.zeros(4 * steps + 8), 1  # a step has four prices
+    knots[1] = limits.capacity
+    for i in range(count):
+        for t in range(steps, -1, -1):
+            if t < steps:
+                pieces = exact_step(knots, slopes, pieces, days[i, t], buy[t], sell[t], limits)
+            piece = 0
+            for k in range(len(charges) - 1):
+                while piece < pieces - 1 and 2 * knots[piece + 1] < charges[k] + charges[k + 1]:
+                    piece += 1
+                result[i, t, k] = slopes[piece]
+    return result
+
+
+@njit(cache=True)
+def play_slopes(
+    days: Array, charges: Array, slopes: Array, buy: Array, sell: Array, charge: float, limits: Limits, exchanges: Array
+) -> float:
+    """slopes[n, t] are those of the value that step t of day n decides against."""
+    for n, t in np.ndindex(days.shape):
+        charge, exchanges[n, t] = _decide(charge, days[n, t], buy[t], sell[t], charges, slopes[n, t], limits)
+    return charge

@@ -16,6 +16,7 @@ from labpkg.views.figures import (
     plot_estimates,
 )
 from labpkg.views.household import plot_day, plot_plan
+from labpkg.views.own_house import OwnHouse, plot_backtest, plot_sweep
 
 __all__ = [
     "BLUE",
@@ -25,16 +26,19 @@ __all__ = [
     "PURPLE",
     "RED",
     "Explorer",
+    "OwnHouse",
     "choice",
     "explore",
     "figure",
     "hourly",
     "legend",
+    "plot_backtest",
     "plot_day",
     "plot_estimates",
     "plot_histories",
     "plot_network",
     "plot_plan",
     "plot_sizing",
+    "plot_sweep",
     "slider",
 ]

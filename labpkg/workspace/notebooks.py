@@ -77,5 +77,5 @@ def role(cell: NotebookNode) -> str:
 
 
 def exercise_of(cell: NotebookNode) -> str:
-    """The function that an answer cell defines, or that a check cell tests."""
+    """The function that an answer cell defines, or the name of a check, which is mostly that same function."""
     return grade_id(cell).removeprefix("check-")

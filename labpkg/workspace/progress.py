@@ -37,8 +37,9 @@ def outcome(check: NotebookNode) -> Result:
         return Result(name, "passed")
     if error.ename == "NotAttempted":
         return Result(name, "not attempted")
-    if error.ename == "NameError" and repr(name) in error.evalue:
-        return Result(name, "failed", f"{name} is not defined: its cell has an error, or it was renamed.")
+    function = check.source.rpartition(", ")[2].partition(")")[0]
+    if error.ename == "NameError" and repr(function) in error.evalue:
+        return Result(name, "failed", f"{function} is not defined: its cell has an error, or it was renamed.")
     if error.ename == "Stopped":
         return Result(name, "stopped", error.evalue)
     plain = error.ename == "CheckFailed"

@@ -60,6 +60,8 @@ def rebuild(lesson: list[NotebookNode], submitted: list[NotebookNode]) -> Rebuil
     for index, cell in enumerate(lesson):
         if role(cell) == "answer":
             _place_exercise(result, cell, graded[f"check-{grade_id(cell)}"])
+        elif role(cell) == role(lesson[index - 1]) == "check":
+            _place_further_check(result, cell, lesson[index - 1])
         elif role(cell) == "written":
             _place_written(result, cell, lesson[index - 1])
     for index, cell in enumerate(result.cells):
@@ -139,6 +141,15 @@ def _place_exercise(result: Rebuilt, stub: NotebookNode, check: NotebookNode) ->
     if grade_id(answer):  # one cell answers two exercises, and nbgrader wants a cell for each
         cells.insert(cells.index(answer) + 1, answer := _own("code", f"# {name} is defined in the cell above."))
     answer.metadata = copy.deepcopy(stub.metadata)
+
+
+def _place_further_check(result: Rebuilt, check: NotebookNode, previous: NotebookNode) -> None:
+    """One more check of the same answer goes right after the one before it."""
+    cells = [cell for cell in result.cells if cell.metadata.get("claims") != grade_id(check)]
+    if len(cells) == len(result.cells):
+        result.repairs.append(f"the check of {exercise_of(check)} was missing")
+    place = next(index for index, cell in enumerate(cells) if grade_id(cell) == grade_id(previous))
+    result.cells[:] = [*cells[: place + 1], copy.deepcopy(check), *cells[place + 1 :]]
 
 
 def _place_written(result: Rebuilt, stub: NotebookNode, question: NotebookNode) -> None:

@@ -24,6 +24,7 @@ def warm_up() -> None:
     district.simulate(street, tables, street.sample(1))
     retailer = switching.Retailer(decisions=1)
     switching.simulate(retailer.problem, switching.solve(retailer.problem, retailer.grid(3)).policy, 2)
+    household.backtest(grid, load_home().demand[:8], 7)
 
 
 if __name__ == "__main__":

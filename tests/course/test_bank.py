@@ -66,6 +66,8 @@ def test_shortcuts_are_refused(name):
 
     def spoiled(*arguments):
         result = solution(*arguments)
+        if callable(result):
+            return lambda *state: (np.nan, 0.0)
         return (np.nan * np.array(result[0]), *result[1:]) if isinstance(result, tuple) else np.nan * np.array(result)
 
     def stub(*arguments):

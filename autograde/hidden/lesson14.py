@@ -1,0 +1,15 @@
+from collections.abc import Iterator
+
+import numpy as np
+
+from labpkg.checks.exercise import Case, case
+from labpkg.checks.lesson14 import UNSEEN_HOMES, draw_contest
+
+
+def unseen(rng: np.random.Generator) -> Iterator[Case]:
+    yield case("four weeks in each of seven other houses", contest=draw_contest(rng, UNSEEN_HOMES, 28))
+
+
+_CHECKS = ("my_strategy", "beats_reasonable", "beats_predictive", "beats_order0", "beats_order1", "matches_like_days")
+CASES = dict.fromkeys(_CHECKS, unseen)
+ONE_DRAW = True  # the six marks rank one strategy on the same weeks

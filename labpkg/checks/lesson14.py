@@ -1,0 +1,128 @@
+"""Lesson 14: one strategy of the student's own, and a mark for each of the course's strategies that it passes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from labpkg.checks.attempt import Attempt, Mistake
+from labpkg.checks.exercise import Case, Exercise, case, exercise
+from labpkg.core.validate import Array
+from labpkg.datasets import HOMES, load_home
+from labpkg.household import (
+    METHODS,
+    Backtest,
+    InfeasibleDecision,
+    Microgrid,
+    backtest,
+    course_grid,
+    like_weights,
+    replay,
+    simulate,
+)
+from labpkg.household.like_days import like_slopes
+
+TRAINING_DAYS = 56
+OPEN_HOMES, UNSEEN_HOMES = HOMES[:6], HOMES[6:]
+FORBIDDEN = (backtest, replay, like_weights, like_slopes, load_home)
+_LEVEL = 0.005  # a share this close to that of like days is level with it
+_NAMES = {"reasonable": "reasonable", "predictive": "predictive", "order0": "order 0", "order1": "order 1"}
+_ADVICE = {
+    "naive": "Does it ever use the battery? Does it buy dear and sell cheap?",
+    "reasonable": "That one never buys ahead. Buy at night what the sun will not provide.",
+    "predictive": "That one is refitted every week, and plans past midnight. Does yours follow the seasons?",
+    "order0": "That one hedges, on the last four weeks. Does yours plan for a single forecast, or on old days?",
+    "order1": "That one reacts to the last hour. What do the last 24 hours say about the next?",
+    "like_days": "Weigh the earlier days both by how recent they are and by how like today.",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Contest:
+    """Houses, each with its days: `TRAINING_DAYS` to learn from, then the test. If not `ranked`, only rules count."""
+
+    trials: list[tuple[Microgrid, Array]]
+    ranked: bool = True
+
+    @cached_property
+    def rivals(self) -> Backtest:
+        """The course's strategies, over the test days of all the houses together."""
+        results = [backtest(grid, days, TRAINING_DAYS) for grid, days in self.trials]
+        return Backtest({name: np.concatenate([result.costs[name] for result in results]) for name in METHODS}, {})
+
+    def __repr__(self) -> str:
+        capacities = ", ".join(f"{grid.capacity:g}" for grid, _ in self.trials)
+        return f"{len(self.trials[0][1]) - TRAINING_DAYS} test days, with batteries of {capacities} kWh"
+
+
+def _trial(rng: np.random.Generator, homes: Sequence[int], home: int, days: int) -> tuple[Microgrid, Array]:
+    """One home's load under another's panels, both rescaled, from a random day."""
+    start, roof = rng.integers(364 - TRAINING_DAYS - days), load_home(int(rng.choice(homes)))
+    demand = rng.uniform(0.8, 1.2) * load_home(home).load - rng.uniform(0.8, 1.4) * roof.pv
+    return course_grid(round(rng.uniform(6, 13), 1)), demand[start : start + TRAINING_DAYS + days]
+
+
+def draw_contest(rng: np.random.Generator, homes: Sequence[int], days: int) -> Contest:
+    """A house for each home. Weeks on which luck denies like days its usual lead of a point are drawn again."""
+    while True:
+        contest = Contest([_trial(rng, homes, home, days) for home in homes])
+        if contest.rivals.share("like_days") > max(map(contest.rivals.share, _NAMES)) + 0.01:
+            return contest
+
+
+@cache
+def _open_contest() -> Contest:
+    return draw_contest(np.random.default_rng(14), OPEN_HOMES, 21)
+
+
+def contests(rng: np.random.Generator) -> Iterator[Case]:
+    for capacity in (20.0, 2.0):
+        _, days = _trial(rng, OPEN_HOMES, int(rng.choice(OPEN_HOMES)), 2)
+        yield case("a short trial of the rules", contest=Contest([(course_grid(capacity), days)], ranked=False))
+    yield case("the open contest", contest=_open_contest())
+
+
+def _play(function: Callable[..., Any], grid: Microgrid, days: Array) -> Array:
+    """The cost of each test day. The strategy is handed the past one hour at a time, so it cannot look ahead."""
+    decide = Attempt(function, {"grid": grid, "DT": days[:TRAINING_DAYS].copy()}, FORBIDDEN)()
+    if not callable(decide):
+        raise Mistake(f"it must return the function decide itself, without calling it, not a {type(decide).__name__}.")
+
+    def run() -> Array:
+        charge, costs = 0.0, []
+        for n in range(TRAINING_DAYS, len(days)):
+            try:
+                plan = simulate(grid, decide, days[: n + 1].ravel(), n * grid.steps, charge)
+            except InfeasibleDecision as error:
+                raise Mistake(f"on test day {n - TRAINING_DAYS}, {str(error).replace('nan', 'NaN')}.") from None
+            charge = plan.charge[-1]
+            costs.append(plan.cost)
+        return np.array(costs)
+
+    return Attempt(run, {}, FORBIDDEN)()
+
+
+def _against(name: str, rival: str) -> Exercise:
+    def judge(attempt: Attempt, contest: Contest) -> None:
+        costs = np.concatenate([_play(attempt.function, grid, days) for grid, days in contest.trials])
+        if not contest.ranked:
+            return
+        field = Backtest(contest.rivals.costs | {"yours": costs}, {})
+        yours, theirs = field.share("yours"), field.share(rival)
+        title = _NAMES.get(rival, rival.replace("_", " "))
+        attempt.remark = f"your share is {yours:.2%}, and that of the {title} strategy is {theirs:.2%}."
+        if yours <= theirs + (-_LEVEL if rival == "like_days" else 1e-6):
+            raise Mistake(f"{attempt.remark} {_ADVICE[rival]}")
+
+    judge.__name__ = name
+    return exercise(contests, forbid=FORBIDDEN)(judge)
+
+
+my_strategy = _against("my_strategy", "naive")
+beats_reasonable = _against("beats_reasonable", "reasonable")
+beats_predictive = _against("beats_predictive", "predictive")
+beats_order0 = _against("beats_order0", "order0")
+beats_order1 = _against("beats_order1", "order1")
+matches_like_days = _against("matches_like_days", "like_days")
