@@ -9,6 +9,7 @@ import linecache
 import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -30,12 +31,17 @@ class Answer:
 
     def function(self) -> Callable[..., Any]:
         """The function, as a notebook would hold it with nothing else run."""
-        file = f"<answer {hash(self.code)}>"
-        linecache.cache[file] = (len(self.code), None, self.code.splitlines(keepends=True), file)
-        namespace: dict[str, Any] = {"__name__": "notebook"}
-        exec(self.setup, namespace)
-        exec(compile(self.code, file, "exec"), namespace)
-        return namespace[self.defines]
+        return _namespace(self.setup, self.code)[self.defines]
+
+
+@cache
+def _namespace(setup: str, code: str) -> dict[str, Any]:
+    file = f"<answer {hash(code)}>"
+    linecache.cache[file] = (len(code), None, code.splitlines(keepends=True), file)
+    namespace: dict[str, Any] = {"__name__": "notebook"}
+    exec(setup, namespace)
+    exec(compile(code, file, "exec"), namespace)
+    return namespace
 
 
 def answers(master: Master) -> list[Answer]:

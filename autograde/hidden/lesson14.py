@@ -7,7 +7,8 @@ from labpkg.checks.lesson14 import UNSEEN_HOMES, draw_contest
 
 
 def unseen(rng: np.random.Generator) -> Iterator[Case]:
-    yield case("four weeks in each of seven other houses", contest=draw_contest(rng, UNSEEN_HOMES, 28))
+    contest = draw_contest(int(rng.integers(2**62)), UNSEEN_HOMES, 28)
+    yield case("four weeks in each of seven other houses", contest=contest)
 
 
 _CHECKS = ("my_strategy", "beats_reasonable", "beats_predictive", "beats_order0", "beats_order1", "matches_like_days")

@@ -1,7 +1,7 @@
 """Lesson 14: one strategy of the student's own, and a mark for each of the course's strategies that it passes."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from labpkg.household import (
     Backtest,
     InfeasibleDecision,
     Microgrid,
+    Plan,
     backtest,
     course_grid,
     like_weights,
@@ -45,6 +46,14 @@ class Contest:
 
     trials: list[tuple[Microgrid, Array]]
     ranked: bool = True
+    _played: dict[Callable[..., Any], list[Array]] = field(default_factory=dict)
+
+    def costs(self, function: Callable[..., Any]) -> Array:
+        """A strategy's daily costs. If the same function does the same in the first house, the rest is not replayed."""
+        first, known = _play(function, *self.trials[0]), self._played.get(function)
+        if known is None or not np.array_equal(first, known[0]):
+            self._played[function] = [first, *(_play(function, *trial) for trial in self.trials[1:])]
+        return np.concatenate(self._played[function])
 
     @cached_property
     def rivals(self) -> Backtest:
@@ -64,24 +73,21 @@ def _trial(rng: np.random.Generator, homes: Sequence[int], home: int, days: int)
     return course_grid(round(rng.uniform(6, 13), 1)), demand[start : start + TRAINING_DAYS + days]
 
 
-def draw_contest(rng: np.random.Generator, homes: Sequence[int], days: int) -> Contest:
+@cache
+def draw_contest(seed: int, homes: tuple[int, ...], days: int) -> Contest:
     """A house for each home. Weeks on which luck denies like days its usual lead of a point are drawn again."""
+    rng = np.random.default_rng(seed)
     while True:
         contest = Contest([_trial(rng, homes, home, days) for home in homes])
         if contest.rivals.share("like_days") > max(map(contest.rivals.share, _NAMES)) + 0.01:
             return contest
 
 
-@cache
-def _open_contest() -> Contest:
-    return draw_contest(np.random.default_rng(14), OPEN_HOMES, 21)
-
-
 def contests(rng: np.random.Generator) -> Iterator[Case]:
     for capacity in (20.0, 2.0):
         _, days = _trial(rng, OPEN_HOMES, int(rng.choice(OPEN_HOMES)), 2)
         yield case("a short trial of the rules", contest=Contest([(course_grid(capacity), days)], ranked=False))
-    yield case("the open contest", contest=_open_contest())
+    yield case("the open contest", contest=draw_contest(14, OPEN_HOMES, 21))
 
 
 def _play(function: Callable[..., Any], grid: Microgrid, days: Array) -> Array:
@@ -90,27 +96,26 @@ def _play(function: Callable[..., Any], grid: Microgrid, days: Array) -> Array:
     if not callable(decide):
         raise Mistake(f"it must return the function decide itself, without calling it, not a {type(decide).__name__}.")
 
-    def run() -> Array:
-        charge, costs = 0.0, []
-        for n in range(TRAINING_DAYS, len(days)):
-            try:
-                plan = simulate(grid, decide, days[: n + 1].ravel(), n * grid.steps, charge)
-            except InfeasibleDecision as error:
-                raise Mistake(f"on test day {n - TRAINING_DAYS}, {str(error).replace('nan', 'NaN')}.") from None
-            charge = plan.charge[-1]
-            costs.append(plan.cost)
-        return np.array(costs)
+    def day(n: int, charge: float) -> Plan:
+        try:
+            return simulate(grid, decide, days[: n + 1].ravel(), n * grid.steps, charge)
+        except InfeasibleDecision as error:
+            raise Mistake(f"on test day {n - TRAINING_DAYS}, {str(error).replace('nan', 'NaN')}.") from None
 
-    return Attempt(run, {}, FORBIDDEN)()
+    plans: list[Plan] = []
+    for n in range(TRAINING_DAYS, len(days)):  # watching for shortcuts is slow, so it covers the first two days
+        start = {"n": n, "charge": plans[-1].charge[-1] if plans else 0.0}
+        plans.append(Attempt(day, start, FORBIDDEN if len(plans) < 2 else ())())
+    return np.array([plan.cost for plan in plans])
 
 
 def _against(name: str, rival: str) -> Exercise:
     def judge(attempt: Attempt, contest: Contest) -> None:
-        costs = np.concatenate([_play(attempt.function, grid, days) for grid, days in contest.trials])
+        costs = contest.costs(attempt.function)
         if not contest.ranked:
             return
-        field = Backtest(contest.rivals.costs | {"yours": costs}, {})
-        yours, theirs = field.share("yours"), field.share(rival)
+        everyone = Backtest(contest.rivals.costs | {"yours": costs}, {})
+        yours, theirs = everyone.share("yours"), everyone.share(rival)
         title = _NAMES.get(rival, rival.replace("_", " "))
         attempt.remark = f"your share is {yours:.2%}, and that of the {title} strategy is {theirs:.2%}."
         if yours <= theirs + (-_LEVEL if rival == "like_days" else 1e-6):

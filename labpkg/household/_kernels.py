@@ -260,7 +260,8 @@ def _decide(
 
 @njit(cache=True)
 def play_reasonable(days: Array, charge: float, limits: Limits, exchanges: Array) -> float:
-    for n, t in np.ndindex(days.shape):
+    for step in range(days.size):
+        n, t = divmod(step, days.shape[1])
         ends, _ = _pieces(days[n, t], 0.0, 0.0, limits)
         target = min(max(charge + (ends[1] if days[n, t] > 0 else ends[2]), 0.0), limits.capacity)
         charge, exchanges[n, t] = target, _exchange(target - charge, days[n, t], limits)
@@ -273,7 +274,8 @@ def play_predictive(
 ) -> float:
     """Plan the next 24 hours on a forecast of order 1. `gamma`, `beta` and the prices cover two days."""
     steps = days.shape[1]
-    for n, t in np.ndindex(days.shape):
+    for step in range(days.size):
+        n, t = divmod(step, days.shape[1])
         ahead = forecast(gamma[: t + steps], beta, days[n, t : t + 1], t)
         planned, charges = plan(ahead, buy[t : t + steps], sell[t : t + steps], charge, limits)
         charge, exchanges[n, t] = charges[1], planned[0]
@@ -294,7 +296,8 @@ def play_tables(
 ) -> float:
     """slopes[t, j] are those of V(t + 1, ., demands[t, j]), for two or more evenly spaced demands."""
     mixed, last = np.empty(slopes.shape[2]), demands.shape[1] - 1
-    for n, t in np.ndindex(days.shape):
+    for step in range(days.size):
+        n, t = divmod(step, days.shape[1])
         spread = demands[t, last] - demands[t, 0]
         position = min(max((days[n, t] - demands[t, 0]) / spread, 0.0), 1.0) * last if spread > 0 else 0.0
         j = min(int(position), last - 1)
@@ -328,6 +331,7 @@ def play_slopes(
     days: Array, charges: Array, slopes: Array, buy: Array, sell: Array, charge: float, limits: Limits, exchanges: Array
 ) -> float:
     """slopes[n, t] are those of the value that step t of day n decides against."""
-    for n, t in np.ndindex(days.shape):
+    for step in range(days.size):
+        n, t = divmod(step, days.shape[1])
         charge, exchanges[n, t] = _decide(charge, days[n, t], buy[t], sell[t], charges, slopes[n, t], limits)
     return charge

@@ -53,7 +53,7 @@ def _clock(minute: int) -> str:
 
 
 def _periods(prices: Array) -> str:
-    starts = np.flatnonzero(np.append(True, np.diff(prices) != 0))
+    starts = np.flatnonzero(np.append(True, np.diff(prices) != 0)).tolist()
     parts = [f"{prices[t]:g} from {_clock(t * _DAY // len(prices))}" for t in starts]
     return ", ".join(parts) if len(parts) > 1 else f"{prices[0]:g}"
 

@@ -57,9 +57,9 @@ def choose_series(sheet: Sheet, stamps: Stamps, options: Options, said: list[str
     if options.pv_scale != 1 and all(series.role != "pv" for series in chosen):
         raise InputError("--pv-scale needs the panels' own output, and no series is that; name it with --pv")
     for role in dict.fromkeys(series.role for series in chosen):
-        names = " + ".join(f"{series.name!r} in {series.unit}" for series in chosen if series.role == role)
+        parts = " + ".join(f"{series.name!r} in {series.unit}" for series in chosen if series.role == role)
         title = {"pv": "Solar output", "net": "Net demand, positive when imported"}.get(role, role.capitalize())
-        said.append(f"{title}: {names}" + (f", times {options.pv_scale:g}." if role == "pv" else "."))
+        said.append(f"{title}: {parts}" + (f", times {options.pv_scale:g}." if role == "pv" else "."))
     if unused := [series.name for series in rest if all(series.name != other.name for other in guessed)]:
         said.append(f"Not used: {listed(unused)}.")
     return chosen

@@ -145,13 +145,11 @@ def _reading_test(rows: list[list[str]], key: int) -> Callable[[list[str]], bool
     """A title or a footnote may have a date in the same column, but then it has too few cells or a word too many."""
     dated = [list(map(_clean, row)) for row in rows[:_SAMPLE] if dates.is_date(_clean(row[key]))]
     usual = Counter(sum(map(bool, row)) for row in dated).most_common(1)[0][0]
-    numeric = [
-        i for i, cells in enumerate(zip(*dated, strict=True)) if 2 * sum(map(numbers.is_number, cells)) > len(cells)
-    ]
+    numeric = [i for i in range(key) if 2 * sum(not numbers.is_missing(row[i]) for row in dated) > len(dated)]
 
     def passes(row: list[str]) -> bool:
         cells = list(map(_clean, row))
-        wordy = any(re.search(r"[^\W\d]{4}", cells[i]) for i in numeric if i < key)
+        wordy = any(re.fullmatch(r"(?i)(?!null|none|miss|nan|nd|n/?a)\D*[a-z]\D*", cells[i]) for i in numeric)
         return dates.is_date(cells[key]) and 2 * sum(map(bool, cells)) >= usual and not wordy
 
     return passes if any(map(passes, dated)) else lambda row: dates.is_date(_clean(row[key]))

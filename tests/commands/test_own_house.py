@@ -1,0 +1,64 @@
+import datetime as dt
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from labpkg import views
+from labpkg.cli import main
+from labpkg.datasets import load_home
+from labpkg.household import Microgrid, Reasonable, evaluate, solve_lp
+from tests.meter.exports import as_text
+from tests.support import ROOT
+
+HOME = load_home(2)
+LOAD, PV = (np.repeat(energy[:20], 2, axis=1) for energy in (HOME.load, HOME.pv))  # kW, each half-hour
+TIMES = [dt.datetime(2023, 7, 1) + dt.timedelta(minutes=30 * i) for i in range(LOAD.size)]
+EXPORT = as_text([["", "<b>A</b>", "B"], *zip(TIMES, LOAD.ravel(), PV.ravel(), strict=True)])
+
+
+def labpkg(*arguments):
+    return CliRunner().invoke(main, [str(argument) for argument in arguments])
+
+
+def test_meter_says_what_it_understood():
+    file = ROOT / "tests" / "meter" / "enedis.csv"
+    assert json.loads(labpkg("meter", file, "--json").stdout)["import_kwh"] == 65.503
+    assert "marks the end of its step" in labpkg("meter", file).stdout
+    refused = labpkg("compare", file)
+    assert refused.exit_code == 1 and "only 4 whole days" in refused.stderr
+
+
+def test_compare_agrees_with_the_simulator_and_the_lp(tmp_path):
+    (tmp_path / "home.csv").write_bytes(EXPORT)
+    options = (
+        "--load 2 --pv B --pv-scale 1.5 --unit kW --capacity 8 --initial 4 --efficiency 0.81 --power 2.5 "
+        "--max-import 3 --buy 00:00-06:00=0.10 --buy 0.20 --sell 0 --test-from 2023-07-11 --test-days 8 --json"
+    )
+    result = labpkg("compare", tmp_path / "home.csv", *options.split(), "--plot", tmp_path / "plot.svg")
+    costs = {name: method["cost"] for name, method in json.loads(result.stdout)["methods"].items()}
+    grid = Microgrid(np.where(np.arange(48) < 12, 0.1, 0.2), 0, 8, 0.5, 0.9, 0.9, 2.5, 3)
+    days = (LOAD - 1.5 * PV)[10:18] / 2
+    assert costs["naive"] == pytest.approx((np.maximum(days, 0) @ grid.buy).mean())
+    assert costs["reasonable"] == pytest.approx(evaluate(grid, Reasonable(grid), days, charge=4, carry=True).mean())
+    assert costs["bound"] == pytest.approx(solve_lp(grid.repeat(8), days.ravel(), 4).plan.cost / 8)
+    assert costs["bound"] < costs["like_days"] < costs["naive"] and (tmp_path / "plot.svg").stat().st_size
+
+
+def test_compare_without_a_file_uses_a_shipped_home():
+    table = labpkg("compare", "--home", 9, "--test-days", 7).stdout
+    assert "home 9" in table and "saving a day" in table and "100.0%" in table
+    assert "need a FILE" in labpkg("compare", "--unit", "kW").stderr
+
+
+def test_the_form_takes_an_upload_and_keeps_its_text_as_text():
+    form = views.OwnHouse()
+    when = dt.datetime.now(dt.UTC)
+    form.upload.value = [
+        {"name": "<i>.csv", "type": "", "size": 1, "content": memoryview(EXPORT), "last_modified": when}
+    ]
+    assert "&lt;i&gt;.csv" in form.message.value and "--load" in form.message.value and form.more.selected_index == 0
+    form.reading["load"].value, form.reading["pv"].value, form.reading["unit"].value = "2", "B", "kW"
+    form.button.click()
+    assert len(form.images.children) == 2 and "&lt;b&gt;A" in form.message.value and "10 days" in form.message.value
