@@ -18,6 +18,8 @@ RESAVED = {
     "upper case": lambda text: text.upper().encode(),
     "lower case": lambda text: text.lower().encode(),
     "tabs": lambda text: text.replace(";" if ";" in text else ",", "\t").encode(),
+    "spaced unit": lambda text: text.replace("kWh", "K Wh").encode(),
+    "columns reversed": lambda text: "\n".join(";".join(line.split(";")[::-1]) for line in text.splitlines()).encode(),
     "day first": lambda text: re.sub(r"(\d{4})-(\d\d)-(\d\d)T?", r"\3/\2/\1 ", text).encode(),
     "month first": lambda text: re.sub(r"(\d{4})-(\d\d)-(\d\d)T?", r"\2/\3/\1 ", text).encode(),
 }

@@ -123,8 +123,10 @@ def find_sheet(rows: list[list[str]], said: list[str]) -> Sheet:
         + (f"with the headings of line {top + 1}" if top < first else "with no headings")
         + (f"; the {foot} line(s) below it are not readings." if foot else ".")
     )
-    sheet = replace(sheet, columns=[column for column in sheet.columns if any(column.texts) or _is_time(column.name)])
-    return _melted(sheet, said)
+    empty = [column for column in sheet.columns if not any(column.texts) and not _is_time(column.name)]
+    if named := [column.name for column in empty if words.role(column.name) not in ("", "other")]:
+        said.append(f"Empty: {listed(named)}.")
+    return _melted(replace(sheet, columns=[column for column in sheet.columns if column not in empty]), said)
 
 
 def _is_time(text: str) -> bool:
@@ -149,7 +151,7 @@ def _reading_test(rows: list[list[str]], key: int) -> Callable[[list[str]], bool
 
     def passes(row: list[str]) -> bool:
         cells = list(map(_clean, row))
-        wordy = any(re.fullmatch(r"(?i)(?!null|none|miss|nan|nd|n/?a)\D*[a-z]\D*", cells[i]) for i in numeric)
+        wordy = any(re.fullmatch(r"(?i)(?!null|none|miss|inf|nan|nd|n/?a|#)\D*[a-z]\D*", cells[i]) for i in numeric)
         return dates.is_date(cells[key]) and 2 * sum(map(bool, cells)) >= usual and not wordy
 
     return passes if any(map(passes, dated)) else lambda row: dates.is_date(_clean(row[key]))

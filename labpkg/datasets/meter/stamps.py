@@ -40,9 +40,7 @@ def find_stamps(sheet: Sheet, options: Options) -> Stamps:
         hours = [c for c in sheet.columns if words.says(_HOUR, c.name) and all(text.isdigit() for text in c.texts)]
         times = [replace(column, texts=[f"{text}:00" for text in column.texts]) for column in hours[:1]]
     pairs = [(column, column) for column in days if column not in bare]
-    for time in times if bare else []:
-        before = [column for column in bare if column.number < time.number or not time.number]
-        pairs.append((max(before or bare[:1], key=lambda column: (len(column.texts) > 1, column.number)), time))
+    pairs += [(_date_of(time, times, bare), time) for time in times if bare]
     if options.time is not None:
         wanted = sheet.column(options.time, "--time").number
         pairs = [pair for pair in pairs if wanted in (pair[0].number, pair[1].number)][:1]
@@ -64,6 +62,13 @@ def find_stamps(sheet: Sheet, options: Options) -> Stamps:
     numbered = {column.number for column in [*days, *times]}
     columns = [c for c in sheet.columns if c in days or c in times or (c.number and c.number in numbered)]
     return replace(first, side="start" if any(lags) else first.side, columns=tuple(columns))
+
+
+def _date_of(time: Column, times: list[Column], days: list[Column]) -> Column:
+    """The date that goes with a time: that of the same end of the step, or else the one in the same rank."""
+    days = [day for day in days if len(day.texts) > 1] or days
+    alike = [day for day in days if words.side(day.name) == words.side(time.name)] or days
+    return alike[times.index(time) if len(alike) == len(times) else 0]
 
 
 def _read(date: Column, time: Column, lines: Array, options: Options) -> Stamps:

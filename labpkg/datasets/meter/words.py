@@ -61,5 +61,5 @@ def side(name: str) -> str:
 def units(text: str) -> set[str]:
     """The units of energy or power that a text mentions."""
     plain = re.sub(r"watts?", "w", fold(text).replace("kilo", "k")).replace("w hour", "wh").replace("whs", "wh")
-    found = re.findall(r"(kw ?h|(?<![a-z])(?:[km]?wh?))(?![a-z])", plain)
+    found = re.findall(r"(kw ?h|(?<![a-z])(?:[km] ?)?w(?: ?h)?)(?![a-z])", plain)
     return {unit for unit in UNITS if unit.lower() in {item.replace(" ", "") for item in found}}
