@@ -15,6 +15,7 @@ dependencies:
   - jupyterlab>=4.4,<5
   - jupytext>=1.17,<2
   - matplotlib>=3.10,<4
+  - nbclient>=0.10,<1
   - nbformat>=5.10,<6
   - nbgrader>=0.9.6,<0.10
   - numba>=0.61,<1
@@ -22,6 +23,7 @@ dependencies:
   - pandas>=2.2,<4
   - platformdirs>=4,<5
   - psutil>=6,<8
+  - python-calamine>=0.3,<1
   - scipy>=1.14,<2
   - sqlalchemy>=2,<3
   - statsmodels>=0.14.4,<1

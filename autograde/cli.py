@@ -57,6 +57,21 @@ def handout(file: Path, lessons: tuple[str, ...]) -> None:
     click.echo(f"Wrote {file}, with {', '.join(write_handout(file, lessons))}.")
 
 
+@main.command()
+@click.argument("folder", type=FOLDER)
+@LESSONS
+@click.option("--solutions", is_flag=True, help="Include the solutions and the model answers.")
+def site(folder: Path, lessons: tuple[str, ...], solutions: bool) -> None:
+    """Run the lessons, and make a static site of them in FOLDER. It needs the extra [site]."""
+    from autograde.masters import chosen
+    from autograde.site import build_site
+
+    masters = chosen(lessons)
+    with tqdm(desc="Running", total=len(masters), leave=False, disable=None) as bar:
+        build_site(folder, masters, solutions=solutions, done=bar.update)
+    click.echo(f"Open {folder / 'index.html'}, or copy the folder to any web server.")
+
+
 @contextlib.contextmanager
 def _reporting(folder: "GradingFolder") -> Iterator["Gradebook"]:
     """The folder's gradebook, for one command at a time. The reports are written at the end, however that comes."""

@@ -18,7 +18,9 @@ MODULES = {
 
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(list(MODULES)))
-@click.option("--json", "as_json", is_flag=True, help="Print only an object of names and ratios.")
+@click.option(
+    "--json", "as_json", is_flag=True, help="Print only an object of names and ratios; the rest goes to stderr."
+)
 @click.option("--lessons", is_flag=True, help="Measure the solved lessons instead (Linux and macOS).")
 def main(names: tuple[str, ...], as_json: bool, lessons: bool) -> None:
     """How many times faster we are than a peer on the same problem, for NAMES or for all."""
@@ -35,6 +37,8 @@ def main(names: tuple[str, ...], as_json: bool, lessons: bool) -> None:
     }
     if as_json:
         click.echo(json.dumps({name: result.ratio for name, result in results.items()}))
+        for name, result in results.items():
+            click.echo(f"{name}: first call {result.first_call:.3g} s, left out; {result.agreement}", err=True)
         return
     print_table(
         [

@@ -31,12 +31,17 @@ print(json.dumps({"megabytes": peak, "redraw": max(_redraws())}))
 
 
 def measure(master: Master) -> dict[str, float]:
-    """Seconds from the kernel's start to the last cell, the slowest cell, peak memory and the slowest slider."""
+    """Seconds from the kernel's start to the last cell, the longest wait, peak memory and the slowest slider.
+
+    The longest wait is that of the slowest cell with no progress bar. The first cell's includes the kernel's start.
+    """
     notebook, ends = master.source(), [time.perf_counter()]
     notebook.cells.append(new_code_cell(_PROBE))
     with tempfile.TemporaryDirectory() as folder:
         client = nbclient.NotebookClient(notebook, resources={"metadata": {"path": Path(folder)}})
         client.on_cell_executed = lambda **_: ends.append(time.perf_counter())
         client.execute()
-    slowest = max(end - start for start, end in itertools.pairwise(ends[:-1]))
-    return {"seconds": ends[-2] - ends[0], "slowest cell": slowest} | json.loads(notebook.cells[-1].outputs[0].text)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    waits = zip(itertools.pairwise(ends[:-1]), code, strict=False)
+    slowest = max(end - start for (start, end), cell in waits if "tqdm(" not in cell.source)
+    return {"seconds": ends[-2] - ends[0], "longest wait": slowest} | json.loads(notebook.cells[-1].outputs[0].text)

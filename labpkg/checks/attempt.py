@@ -166,6 +166,10 @@ def _crash(error: BaseException) -> Mistake:
         return Mistake("it calls exit(). End a function with return.", error)
     if type(error).__name__ == "StdinNotImplementedError":
         return Mistake("it calls input(), but nobody is there to type. Use the arguments.", error)
+    if "entries a day" in str(error):
+        return Mistake(
+            "it hands labpkg a day of the wrong length. A day has len(grid.buy) hours, not always 24.", error
+        )
     return Mistake(f"your code stopped with {type(error).__name__}.", error)
 
 
@@ -188,7 +192,7 @@ def _read(name: str, shape: Shape, item: Any) -> Any:
     if np.isnan(values).any():
         raise Mistake(f"{name} holds NaN. Look for 0 / 0, the mean of nothing, or an entry never filled.")
     if np.isinf(values).any():
-        raise Mistake(f"{name} is infinite. Is the problem unbounded or infeasible, or is there a division by 0?")
+        raise Mistake(f"{name} is infinite. Does some minimum have no allowed choice, or is there a division by 0?")
     return values if shape else float(values)
 
 

@@ -25,7 +25,10 @@ def vector_cases(rng: np.random.Generator) -> Iterator[Case]:
 def sample(attempt: Attempt, h: Array, NE: int) -> None:
     ordered, size = np.sort(h), len(h) // NE
     misses = [
-        (np.full(NE, h.mean()), "every value is the overall mean. Repeat, not tile, and make each group a row."),
+        (
+            np.full(NE, h.mean()),
+            "every value is the overall mean. A group is len(h) consecutive copies: check the reshape.",
+        ),
         (
             np.repeat(h, NE).reshape(NE, -1).mean(axis=1),
             "these are the means of unsorted groups. Sort h first.",

@@ -53,7 +53,8 @@ def battery_step(attempt: Attempt, island: Island, x: float, age: float, u: floa
     expect(
         next_age - age,
         (1 - 0.8 * x**2) * gain,
-        "next_age is not right. Only a discharge ages the battery.",
+        "next_age is not age + step_hours * (1 - 0.8 x^2) * the power drawn / throughput.",
+        ((1 - eta * x**2) * gain, "the 0.8 in the aging is a constant, not the efficiency."),
         ((1 - 0.8 * z**2) * gain, "the aging uses the new charge. Take x at the start of the step."),
         ((1 - 0.8 * x**2) * gain - age, "this is the age gained. Return the next age."),
     )
@@ -80,11 +81,11 @@ def lattice_cases(rng: np.random.Generator) -> Iterator[Case]:
 
 @exercise(lattice_cases, forbid=(weighted_day, day_tables))
 def lattice_day(attempt: Attempt, island: Island, age: float, weight: float, xs: Array, start: int) -> None:
-    def solve(price: float = weight, end: float = np.inf, order: int = -1, turned: bool = False) -> float:
+    def solve(price: float = weight, end: float = np.inf, order: int = -1, axis: int = 0) -> float:
         values = np.where(np.arange(len(xs)) == start, 0, end)
         for t in range(len(island.demand))[::order]:
-            fuel, aging = island.move(t, *((xs, xs[:, None]) if turned else (xs[:, None], xs)), age)
-            values = (fuel + price * aging + values).min(axis=1)
+            fuel, aging = island.move(t, xs[:, None], xs, age)
+            values = (fuel + price * aging + np.expand_dims(values, axis)).min(axis=1)
         return values[start]
 
     expect(
@@ -93,8 +94,12 @@ def lattice_day(attempt: Attempt, island: Island, age: float, weight: float, xs:
         "this is not the least fuel + weight * aging of a path from xs[start] back to xs[start].",
         (solve(price=0), "this is the least fuel. Add weight * aging to each step's cost."),
         (solve(end=0), "your day may end at any charge. At t = T, every node but start has the value np.inf."),
-        (solve(order=1), "the steps are in the wrong order. Go backwards, from T - 1 to 0."),
-        (solve(turned=True), "starts and ends are swapped. Minimise over the next charge z, with x fixed."),
+        (
+            solve(order=1),
+            "the steps are in the wrong order, or starts and ends are swapped. Go from T - 1 down to 0, "
+            "add the next value at z, and minimise over z.",
+        ),
+        (solve(axis=1), "the next value is added at the start x. Add it at the end z, which is a column."),
     )
 
 
@@ -152,7 +157,7 @@ def keeping(ages: Array, F: Array, G: Array) -> Callable[[Array], Array]:
 
 @exercise(macro_cases, forbid=(macro_values,))
 def macro_recursion(attempt: Attempt, ages: Array, F: Array, G: Array, N: int) -> None:
-    values, keep, later = attempt.returns(W=(N + 1, len(ages))), keeping(ages, F, G), ages[:, None] + G
+    values, keep, later = attempt.returns(V=(N + 1, len(ages))), keeping(ages, F, G), ages[:, None] + G
 
     def misses(n: int) -> Iterator[tuple[Array, str]]:
         after = values[n + 1]
@@ -162,7 +167,7 @@ def macro_recursion(attempt: Attempt, ages: Array, F: Array, G: Array, N: int) -
         yield (allowed + np.interp(G, ages, after)).min(axis=1), "it reads tomorrow's value at G, not at age + G."
         yield (allowed + after[:, None]).min(axis=1), "it reads tomorrow's value at today's age. Add G."
 
-    require_backward(values, lambda n: keep(values[n + 1]), misses, "it is not the least F + W(n + 1, age + G).")
+    require_backward(values, lambda n: keep(values[n + 1]), misses, "it is not the least F + V(n + 1, age + G).")
 
 
 def replacement_cases(rng: np.random.Generator) -> Iterator[Case]:
@@ -173,7 +178,7 @@ def replacement_cases(rng: np.random.Generator) -> Iterator[Case]:
 
 @exercise(replacement_cases, forbid=(macro_values,))
 def with_replacement(attempt: Attempt, keep: Callable[[Array], Array], count: int, N: int, price: float) -> None:
-    values = attempt.returns(W=(N + 1, count))
+    values = attempt.returns(V=(N + 1, count))
 
     def misses(n: int) -> Iterator[tuple[Array, str]]:
         kept = keep(values[n + 1])
@@ -183,7 +188,7 @@ def with_replacement(attempt: Attempt, keep: Callable[[Array], Array], count: in
             "replacing skips the day's fuel. The day still runs, at age 0.",
         )
         if n + 1 < N and not close(plain := _repeated(keep, N - n, count), kept):
-            yield np.minimum(plain, price + plain[0]), "its K assumes no later replacement. Give keep the row W[n + 1]."
+            yield np.minimum(plain, price + plain[0]), "its K assumes no later replacement. Give keep the row V[n + 1]."
 
     def row(n: int) -> Array:
         return np.minimum(keep(values[n + 1]), price + keep(values[n + 1])[0])

@@ -53,7 +53,7 @@ def day_with_target(attempt: Attempt, price: Array, demand: Array, capacity: int
     expect(
         attempt.returns(phi=(most + 1,)),
         solve(),
-        "these are not U(0, 0, e). For each demand take the best allowed z, then average.",
+        "these are not U(0, 0, e). Allow only the z with |z - x| <= r: a negative index would wrap round.",
         (solve(first=True), "you choose z before seeing the demand. The minimum goes inside the average."),
         (solve(sells=True), "a surplus earns money here. Nothing is sold: buy max(d + z - x, 0)."),
         (solve(one_way=True), "only charging wears your battery. The wear is |z - x|, in both directions."),
@@ -159,6 +159,8 @@ def morning_choices(
 ) -> None:
     e, mu = attempt.returns(e=(), mu=())
     totals, bounds = _totals(phi, VT_next, h), psi - weights * h - fenchel(np.arange(len(phi)), VW_next, -weights)
+    if e in range(h + 1, len(phi)):
+        raise Mistake("this ration is more than the health that is left. It runs from 0 to h.")
     if e not in range(h + 1):
         raise Mistake("e must be a whole number from 0 to h: the ration, not its cost.")
     if not close(totals[int(e)], totals.min()):
@@ -170,4 +172,4 @@ def morning_choices(
         raise Mistake("mu is the index of the best weight. Return the weight itself.")
     if chosen.size and close(bounds[chosen[0]], bounds.min()):
         raise Mistake("this weight gives the weakest bound. Take the one that maximises it.")
-    raise Mistake("mu is not the weight that maximises psi - mu * h - the transform of VW_next at -mu.")
+    raise Mistake("mu is not the weight that maximises psi - mu * h - the transform of all VW_next at -mu.")

@@ -103,6 +103,9 @@ def sizing_cases(rng: np.random.Generator) -> Iterator[Case]:
     yield sizing_case(rng, "four years", 120.0, 4, 0.1)
     yield sizing_case(rng, "a cheap battery", 5.0, 6, 0.05)
     yield sizing_case(rng, "a dear battery", 900.0, 3, 0.05)
+    large, steep = [[20, 0, -0.25], [1, 0, 0]], [[2, 0, -0.25], [1, 0, 0]]
+    yield case("a house that could use 38 kWh", planes=large, price=100.0, Y=1, cycles=365.0, rate=0.0)
+    yield case("too little health for three years", planes=steep, price=400.0, Y=3, cycles=365.0, rate=0.1)
 
 
 @exercise(sizing_cases, forbid=(best_size,))
@@ -116,10 +119,14 @@ def sizing_lp(attempt: Attempt, planes: Array, price: float, Y: int, cycles: flo
     expect(
         cost,
         least(),
-        "this is not the LP's minimum. Each year has 365 days, in the cost and in the wear.",
+        "this is not the LP's minimum. Are all the constraints there, e >= 0 too, and 365 days in each year?",
         (least(cycles=cycles / 2), "your battery has half its health. A cycle goes in and out: 2 * cycles * C."),
         (least(cycles=365 * cycles), "the health hardly limits your plan. A year wears 365 times e[y]."),
         (least(rate=0), "the bills are not discounted."),
+        (
+            best_size(planes, price * (1 + rate), Y, cycles=cycles, rate=rate).cost / (1 + rate),
+            "the first year's bills are discounted too. The years count from y = 0.",
+        ),
         tolerance=SLACK,
     )
     size = min(max(capacity, 0), 20)

@@ -54,6 +54,7 @@ def kelley(attempt: Attempt, f: Oracle, xs: Array, x0: float, K: int) -> None:
                 "your cut is value + slope * x. It is anchored at the trial point.",
             ),
             (cut.min(), "your model is only the last cut. Keep them all, and take the highest."),
+            (max(model.min(), 0), "your model starts at 0, which is no valid cut. Start it at -np.inf."),
             (value, "this is f at the trial point, an upper bound. Minimise the model."),
         )
 
@@ -113,7 +114,7 @@ def make_cut(attempt: Attempt, grid: Microgrid, t: int, x: float, demands: Array
     if not close(intercept + slope * x, here, 5 * SLACK):
         if close(intercept, here, 5 * SLACK):
             raise Mistake("your intercept is the value at x. The intercept is the cut's height at 0.")
-        raise Mistake("the slope is right, but at x the cut does not touch the mean of the minima.")
+        raise Mistake("the slope is right, but at x the cut misses the mean of the minima. May your theta be negative?")
 
 
 def pass_inputs(rng: np.random.Generator, grid: Microgrid) -> dict[str, object]:
@@ -180,6 +181,8 @@ def backward(attempt: Attempt, solve: Solver, cuts: list[Array], xs: Array, E: A
             want,
             f"{row} it is not the mean tangent of hour {t} at xs[{t}].",
             (want + np.array([want[1] * xs[t], 0]), f"{row} it holds the value at xs[t], not the intercept."),
+            (want + np.array([2 * want[1] * xs[t], 0]), f"{row} its intercept adds slope * xs[t]. Subtract it."),
+            (cut(t, xs[t], future[-1:], E[:, t]), f"{row} it uses the new cut alone. Keep cuts[t + 1] too."),
             (cut(t, xs[t], cuts[t + 1], E[:, t]), f"{row} it ignores the cut just made for hour t + 1."),
             (cut(t, xs[t + 1], future, E[:, t]), f"{row} it is made at xs[t + 1]. Hour t starts at xs[t]."),
             (cut(t, xs[t], future, E[:, t].mean(keepdims=True)), f"{row} it is for the mean demand alone."),

@@ -84,18 +84,19 @@ def node_cases(rng: np.random.Generator) -> Iterator[Case]:
 
 @exercise(node_cases, forbid=(priced_house,))
 def priced_node(attempt: Attempt, p: Array, tariff: Array, loads: Array, capacity: int, f_max: int) -> None:
-    def solve(low: float = -f_max, high: float = f_max, first: bool = False) -> float:
+    def solve(low: float = -f_max, high: float = f_max, first: bool = False, sign: int = 1) -> float:
         levels, values = np.arange(capacity + 1), np.zeros(capacity + 1)
         for t in reversed(range(len(p))):
             need = loads[t][:, None, None] + levels - levels[:, None]
-            totals = p[t] * need.clip(low, high) + tariff[t] * np.maximum(need - high, 0) + values
+            totals = sign * p[t] * need.clip(low, high) + tariff[t] * np.maximum(need - high, 0) + values
             values = totals.mean(axis=0).min(axis=1) if first else totals.min(axis=2).mean(axis=0)
         return values[0]
 
     expect(
         attempt.returns(value=()),
         solve(),
-        "this is not the least expected cost. For each load take the best z, then average.",
+        "this is not the least expected cost. Check the stage cost: only the need beyond f_max pays the tariff.",
+        (solve(sign=-1), "your house is paid for importing. A positive need is a negative export f, and costs p."),
         (solve(-np.inf, np.inf), "your house trades without limit. Beyond f_max it buys at the tariff, or spills."),
         (solve(low=0), "your house is not paid for its exports. A negative need earns p, down to -f_max."),
         (solve(low=-np.inf), "your house exports without limit. Beyond f_max a surplus is spilt."),

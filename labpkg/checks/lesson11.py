@@ -117,6 +117,10 @@ def step_cases(rng: np.random.Generator) -> Iterator[Case]:
     stores = {"x": [0, 0], "d": [-3, 0], "capacity": [0, 4], "lam": [0, 0.2]}
     yield case(EXAMPLE, A=PAIR, k=[0.1], tariff=0.5, f_max=5.0, **stores)
     yield case("a thin cable", A=PAIR, k=[0.1], tariff=0.5, f_max=1.0, **stores)
+    stores = {"x": [0, 0, 0], "d": [-3, -3, 0], "capacity": [0, 0, 4], "lam": [0, 0, 0.4]}
+    yield case(
+        "two houses that feed a third", A=matrix(3, [(0, 2), (1, 2)]), k=[0.1, 0.1], tariff=0.5, f_max=1.0, **stores
+    )
     for houses in (3, 4):
         yield step_case(rng, f"{houses} houses", houses, houses, 1.5)
 
@@ -131,7 +135,7 @@ def street_step(
     if not close(z, z.clip(0, capacity), 5 * SLACK):
         raise Mistake("a next charge is outside its battery's bounds.")
     if np.abs(A @ q).max() > f_max + 5 * SLACK:
-        raise Mistake("a house exports or imports more than f_max. The limit is on A @ q.")
+        raise Mistake("a house exports or imports more than f_max. The limit is on A @ q, in both directions.")
     charges, flows = cp.Variable(len(x), bounds=[0, capacity]), cp.Variable(len(k))
     cost = tariff * cp.sum(cp.pos(d + charges - x + A @ flows)) - lam @ charges + k @ cp.square(flows) / 2
     least = cp.Problem(cp.Minimize(cost), [cp.abs(A @ flows) <= f_max]).solve(solver=cp.CLARABEL)
@@ -145,4 +149,4 @@ def street_step(
         raise Mistake("your flows point the wrong way. A house's export, a - s - need, equals (A @ q)[i].")
     if close(2 * q, np.asarray(flows.value), 1e-2):
         raise Mistake("your flows are half the best ones. An edge costs k q^2 / 2.")
-    raise Mistake("this step is admissible, but not the cheapest. Check the cost, and that a house may spill.")
+    raise Mistake("this step is feasible, but not the cheapest. Check the cost, and that a house may spill.")

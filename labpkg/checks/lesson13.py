@@ -48,6 +48,7 @@ def correction(attempt: Attempt, v: Callable[[Array], Array], Z: Array, W: Array
         "this is not the mean of v over the nested next states, less v at the path's next state.",
         (realised - mean, "the sign is reversed. A lucky next state must be charged for, not rewarded."),
         (v((Ws @ Z).mean(axis=0)) - realised, "you take v at the mean state. Take the mean of v."),
+        (mean.mean() - realised, "your mean also runs over the levels. Average over the disturbances only: axis=0."),
         (mean - v(Z), "you subtract v at today's state. Subtract it at the path's next one, W @ Z."),
     )
 

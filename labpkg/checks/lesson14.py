@@ -32,11 +32,11 @@ _LEVEL = 0.005  # a share this close to that of like days is level with it
 _NAMES = {"reasonable": "reasonable", "predictive": "predictive", "order0": "order 0", "order1": "order 1"}
 _ADVICE = {
     "naive": "Does it ever use the battery? Does it buy dear and sell cheap?",
-    "reasonable": "That one never buys ahead. Buy at night what the sun will not provide.",
+    "reasonable": "That one wastes nothing. Do you buy so much at night that the sun finds no room?",
     "predictive": "That one is refitted every week, and plans past midnight. Does yours follow the seasons?",
-    "order0": "That one hedges, on the last four weeks. Does yours plan for a single forecast, or on old days?",
+    "order0": "That one hedges, on the last four weeks. Does yours trust one forecast, or rely on old days?",
     "order1": "That one reacts to the last hour. What do the last 24 hours say about the next?",
-    "like_days": "Weigh the earlier days both by how recent they are and by how like today.",
+    "like_days": "Weigh days by how recent they are and how like today. Test your weights on the lesson's example.",
 }
 
 
@@ -46,14 +46,14 @@ class Contest:
 
     trials: list[tuple[Microgrid, Array]]
     ranked: bool = True
-    _played: dict[Callable[..., Any], list[Array]] = field(default_factory=dict)
+    _played: dict[Callable[..., Any], list[Plan]] = field(default_factory=dict)
 
-    def costs(self, function: Callable[..., Any]) -> Array:
-        """A strategy's daily costs. If the same function does the same in the first house, the rest is not replayed."""
-        first, known = _play(function, *self.trials[0]), self._played.get(function)
-        if known is None or not np.array_equal(first, known[0]):
-            self._played[function] = [first, *(_play(function, *trial) for trial in self.trials[1:])]
-        return np.concatenate(self._played[function])
+    def play(self, function: Callable[..., Any]) -> list[Plan]:
+        """A strategy's days. If the same function does the same in the first house, the rest is not played again."""
+        first, known = _play(function, *self.trials[0]), self._played.get(function, [])
+        if [plan.cost for plan in first] != [plan.cost for plan in known[: len(first)]]:
+            self._played[function] = first + [plan for trial in self.trials[1:] for plan in _play(function, *trial)]
+        return self._played[function]
 
     @cached_property
     def rivals(self) -> Backtest:
@@ -90,8 +90,8 @@ def contests(rng: np.random.Generator) -> Iterator[Case]:
     yield case("the open contest", contest=draw_contest(14, OPEN_HOMES, 21))
 
 
-def _play(function: Callable[..., Any], grid: Microgrid, days: Array) -> Array:
-    """The cost of each test day. The strategy is handed the past one hour at a time, so it cannot look ahead."""
+def _play(function: Callable[..., Any], grid: Microgrid, days: Array) -> list[Plan]:
+    """What it does on each test day. The strategy is handed the past one hour at a time, so it cannot look ahead."""
     decide = Attempt(function, {"grid": grid, "DT": days[:TRAINING_DAYS].copy()}, FORBIDDEN)()
     if not callable(decide):
         raise Mistake(f"it must return the function decide itself, without calling it, not a {type(decide).__name__}.")
@@ -106,20 +106,29 @@ def _play(function: Callable[..., Any], grid: Microgrid, days: Array) -> Array:
     for n in range(TRAINING_DAYS, len(days)):  # watching for shortcuts is slow, so it covers the first two days
         start = {"n": n, "charge": plans[-1].charge[-1] if plans else 0.0}
         plans.append(Attempt(day, start, FORBIDDEN if len(plans) < 2 else ())())
-    return np.array([plan.cost for plan in plans])
+    return plans
+
+
+def _symptom(plans: list[Plan], share: float) -> str:
+    """What the strategy's own trades suggest, if anything."""
+    if share > 0.01 and np.mean([plan.sold[-1] for plan in plans]) > 0.2:
+        return "Yours sells off its charge before midnight. Give what is left a value, for example with days=2."
+    if share > 0.01 and max(np.diff(plan.charge[:7]).max() for plan in plans) < 0.3:
+        return "Yours never buys ahead at night. Hour t must decide against V(t + 1, .), not V(t, .)."
+    return ""
 
 
 def _against(name: str, rival: str) -> Exercise:
     def judge(attempt: Attempt, contest: Contest) -> None:
-        costs = contest.costs(attempt.function)
+        plans = contest.play(attempt.function)
         if not contest.ranked:
             return
-        everyone = Backtest(contest.rivals.costs | {"yours": costs}, {})
+        everyone = Backtest(contest.rivals.costs | {"yours": np.array([plan.cost for plan in plans])}, {})
         yours, theirs = everyone.share("yours"), everyone.share(rival)
         title = _NAMES.get(rival, rival.replace("_", " "))
         attempt.remark = f"your share is {yours:.2%}, and that of the {title} strategy is {theirs:.2%}."
         if yours <= theirs + (-_LEVEL if rival == "like_days" else 1e-6):
-            raise Mistake(f"{attempt.remark} {_ADVICE[rival]}")
+            raise Mistake(f"{attempt.remark} {_symptom(plans, yours) or _ADVICE[rival]}")
 
     judge.__name__ = name
     return exercise(contests, forbid=FORBIDDEN)(judge)

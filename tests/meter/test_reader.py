@@ -79,9 +79,9 @@ def test_a_row_a_day():
         rows.append(
             [customer + 1, 1.04, 2076, ("GC", "GG")[kind], f"{day + 1}/07/2012", *values[customer, kind, day], ""]
         )
-    with pytest.raises(InputError, match="several meters.*--only 'Customer=1'"):
+    with pytest.raises(InputError, match=r"several meters.*--only 'Customer=1'"):
         read(rows)
-    with pytest.raises(InputError, match="'GC', 'GG'.*--load.*--unit"):
+    with pytest.raises(InputError, match=r"'GC', 'GG'.*--load.*--unit"):
         read(rows, only="Customer=2")
     meter = read(rows, only="customer=2", load="gc", pv="GG", unit="kwh", pv_scale=2)
     assert meter.demand == pytest.approx((values[1, 0] - 2 * values[1, 1]).ravel())
@@ -158,7 +158,7 @@ def test_workbooks():
     notes = [["Prepared on", dt.date(2024, 7, 1)]]
     rows = [["time", "kWh"], *([dt.datetime.fromisoformat(at), 1.125 + x] for at, x in hours()[1:])]
     assert read_meter(as_workbook(Notes=notes, Data=rows)).demand == pytest.approx(BASE + 1.125)
-    with pytest.raises(InputError, match="'June', 'Copy'.*--sheet"):
+    with pytest.raises(InputError, match=r"'June', 'Copy'.*--sheet"):
         read_meter(as_workbook(June=rows, Copy=hours()))
     assert read_meter(as_workbook(June=rows, Copy=hours()), Options(sheet="copy")).demand == pytest.approx(BASE)
 
