@@ -168,7 +168,7 @@ def _crash(error: BaseException) -> Mistake:
         return Mistake("it calls input(), but nobody is there to type. Use the arguments.", error)
     if "entries a day" in str(error):
         return Mistake(
-            "it hands labpkg a day of the wrong length. A day has len(grid.buy) hours, not always 24.", error
+            "it hands labpkg a day of the wrong length. A whole day has len(grid.buy) hours, not always 24.", error
         )
     return Mistake(f"your code stopped with {type(error).__name__}.", error)
 

@@ -73,10 +73,10 @@ def lattice_case(rng: np.random.Generator, about: str, steps: int, nodes: int, w
 
 
 def lattice_cases(rng: np.random.Generator) -> Iterator[Case]:
-    for weight in (10.0, 100.0):
-        yield case(EXAMPLE, island=TOY, age=0.0, weight=weight, xs=[0.5, 0.66], start=0)
-    for steps in (3, 4, 6):
+    for steps in (4, 3, 6):
         yield lattice_case(rng, f"a day of {steps} steps", steps, 9, 15.0)
+    for weight in (10.0, 100.0):  # last, since two common mistakes give the same result on it
+        yield case(EXAMPLE, island=TOY, age=0.0, weight=weight, xs=[0.5, 0.66], start=0)
 
 
 @exercise(lattice_cases, forbid=(weighted_day, day_tables))
@@ -97,7 +97,7 @@ def lattice_day(attempt: Attempt, island: Island, age: float, weight: float, xs:
         (
             solve(order=1),
             "the steps are in the wrong order, or starts and ends are swapped. Go from T - 1 down to 0, "
-            "add the next value at z, and minimise over z.",
+            "and minimise over z.",
         ),
         (solve(axis=1), "the next value is added at the start x. Add it at the end z, which is a column."),
     )

@@ -6,6 +6,9 @@ A house's `need` is its net load + heating + what it sends to its battery. Alone
 
 where `terms` = (tariff, price, low, high). A price has -low = high = max_flow.
 An imposed export r has low = high = -r.
+
+The house's recursion and the policy's step share this file, since numba's disk cache notices a change only in a
+function's own file.
 """
 
 from typing import Any
@@ -35,12 +38,6 @@ def _locate(x: float, top: float, nodes: int) -> tuple[int, float]:
     position = _clip(x / top, 0.0, 1.0) * (nodes - 1) if top > 0 else 0.0
     cell = int(position) if position < nodes - 1 else nodes - 2
     return cell, position - cell
-
-
-@_inlined
-def _bilinear(table: Array, i: int, s: float, j: int, r: float) -> float:
-    low = table[i, j] + r * (table[i, j + 1] - table[i, j])
-    return low + s * (table[i + 1, j] + r * (table[i + 1, j + 1] - table[i + 1, j]) - low)
 
 
 @_inlined
@@ -216,6 +213,7 @@ def fill_curve(after: Array, heat: float, kept: float, house: Array, work: Array
     count, sent = _breaks(heat, kept, house, after.shape, heatings, sendings)
     (i, s), (j, r), rows = _locate(heat, house[TANK], heats), _locate(kept, house[BATTERY], charges), 0
     ceiling = np.inf
+    per_heat, per_charge = (heats - 1) / house[TANK], (charges - 1) / house[BATTERY]
     for n in range(count + sent - 2):
         tank = n < count - 1
         m = n if tank else n - count + 1
@@ -224,13 +222,13 @@ def fill_curve(after: Array, heat: float, kept: float, house: Array, work: Array
             ceiling = np.inf
         if tank:
             level = heat + house[HEAT_IN] * (first + last) / 2
-            a, _ = _locate(level, house[TANK], heats)
-            drop = (_bilinear(after, a, 0.0, j, r) - _bilinear(after, a, 1.0, j, r)) * (heats - 1) / house[TANK]
+            a = int(_clip(level * per_heat, 0.0, heats - 2.0))
+            drop = ((1 - r) * (after[a, j] - after[a + 1, j]) + r * (after[a, j + 1] - after[a + 1, j + 1])) * per_heat
             worth = house[HEAT_IN] * (house[UNMET] if level < 0 else drop)
         else:
-            b, _ = _locate(_next_charge(kept, (first + last) / 2, house), house[BATTERY], charges)
-            drop = (_bilinear(after, i, s, b, 0.0) - _bilinear(after, i, s, b, 1.0)) * (charges - 1) / house[BATTERY]
-            worth = drop * (house[INTO] if first + last > 0 else 1 / house[OUT])
+            b = int(_clip(_next_charge(kept, (first + last) / 2, house) * per_charge, 0.0, charges - 2.0))
+            drop = (1 - s) * (after[i, b] - after[i, b + 1]) + s * (after[i + 1, b] - after[i + 1, b + 1])
+            worth = drop * per_charge * (house[INTO] if first + last > 0 else 1 / house[OUT])
         ceiling = worth = _clip(worth, 0.0, ceiling)  # a slice must be convex
         place = rows
         while place > 0 and curve[place - 1, 0] < worth:

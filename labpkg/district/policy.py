@@ -50,7 +50,7 @@ class Runs:
 
 def stacked_tables(district: District, tables: Sequence[Array], t: int) -> Array:
     """All houses' value functions at step t, as one array. One with no battery is the same along the charge."""
-    if len(tables) != len(district.houses) or any(len(table) != len(district.tariff) + 1 for table in tables):
+    if len(tables) != len(district.houses) or set(map(len, tables)) != {len(district.tariff) + 1}:
         raise InputError("tables must be those of a decomposition of a district with these houses and steps")
     stacked = np.empty((len(tables), tables[0].shape[1], max(table.shape[2] for table in tables)))
     for i, (table, house) in enumerate(zip(tables, district.houses, strict=True)):
@@ -91,7 +91,7 @@ def simulate(
     executor: Executor | None = None,
     track: Track = untracked,
 ) -> Runs:
-    """Follow the policy of `tables`, from either decomposition, through the scenarios. It is always admissible."""
+    """Follow the policy of `tables`, from either decomposition, through the scenarios. It is always feasible."""
     if (scenarios.picks.shape[2], scenarios.picks.shape[0]) != district.shape:
         raise InputError(f"scenarios must be for {len(district.houses)} houses and {len(district.tariff)} steps")
     if keep_steps:

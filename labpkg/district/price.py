@@ -107,6 +107,7 @@ def quasi_newton(
         minimize(flat, point.ravel(), jac=True, method="L-BFGS-B", bounds=box, callback=record, options=options)
         if before - history[-1][0] <= 2e-5 * abs(before) and len(history) <= iterations:
             break
+    list(ticks)  # let a progress bar reach its end
     return history, "iteration limit" if start.size and len(history) > iterations else "converged"
 
 

@@ -207,6 +207,7 @@ def _order1_step(
     per_kwh = (nodes - 1) / limits.capacity if nodes > 1 else 0.0
     seen, slopes = np.empty((rows, nodes)), np.zeros(nodes)
     targets, bills, weights = np.empty(nodes), np.empty(nodes), np.zeros(rows)
+    heights, cells, used = np.empty(nodes), np.empty(nodes, dtype=np.int32), np.empty(rows, dtype=np.uint32)
     for j in range(rows):  # the value once the demand has been seen
         demand, row = demands[j], after[j]
         for i in range(nodes - 1):
@@ -214,11 +215,13 @@ def _order1_step(
         ends, prices = _pieces(demand, buy, sell, limits)
         thresholds = _thresholds(charges, slopes, nodes - 1, prices, demand)
         for i in range(nodes):
+            heights[i] = row[i] - slopes[i] * charges[i]
             targets[i] = _next_charge(charges[i], ends, thresholds)
             bills[i] = _bill(_exchange(targets[i] - charges[i], demand, limits), buy, sell)
+            cells[i] = np.int32(targets[i] * per_kwh)
         for i in range(nodes):
-            k = np.uint32(targets[i] * per_kwh)
-            seen[j, i] = bills[i] + row[k] + slopes[k] * (targets[i] - charges[k])
+            k = np.uint32(cells[i])
+            seen[j, i] = bills[i] + heights[k] + slopes[k] * targets[i]
     spread, share = demands[-1] - demands[0], 1 / outcomes.shape[1]
     per_demand = (rows - 1) / spread if spread > 0 else 0.0
     for j in range(len(outcomes)):  # its expectation
@@ -229,11 +232,18 @@ def _order1_step(
             below = min(int(position), rows - 2)
             weights[below] += (below + 1 - position) * share
             weights[below + 1] += (position - below) * share
+        count = 0
         for other in range(rows):
-            weight, weights[other] = weights[other], 0.0
-            if weight > 0:
-                for i in range(nodes):
-                    before[j, i] += weight * seen[other, i]
+            if weights[other] > 0:
+                used[count], count = other, count + 1
+        for n in range(0, count, 4):  # four rows at a time, to pass over `before` less often
+            a, b, c, d = used[n], used[min(n + 1, count - 1)], used[min(n + 2, count - 1)], used[min(n + 3, count - 1)]
+            wa, weights[a] = weights[a], 0.0
+            wb, weights[b] = weights[b], 0.0
+            wc, weights[c] = weights[c], 0.0
+            wd, weights[d] = weights[d], 0.0
+            for i in range(nodes):
+                before[j, i] += wa * seen[a, i] + wb * seen[b, i] + wc * seen[c, i] + wd * seen[d, i]
 
 
 @njit(cache=True)

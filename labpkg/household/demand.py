@@ -76,7 +76,7 @@ class ARModel:
 def fit_ar(training: ArrayLike, history: int, order: int = 1, points: int = 10) -> ARModel:
     """Fit each step by least squares on the scenarios (NT, history + T), and quantise its residuals."""
     days, lags = _lagged("training", training, history, order)
-    count, steps = days.shape
+    count = len(days)
     if count < order + 2:
         raise InputError(
             f"training must have at least {order + 2} days for order {order} (one more than the "
@@ -85,7 +85,8 @@ def fit_ar(training: ArrayLike, history: int, order: int = 1, points: int = 10) 
     # Centring first gives a lag that never varies a zero coefficient.
     centred_days, centred_lags = days - days.mean(axis=0), lags - lags.mean(axis=0)
     centred_lags[:, np.ptp(lags, axis=0) == 0] = 0.0
-    beta = np.array([np.linalg.lstsq(centred_lags[:, t], centred_days[:, t])[0] for t in range(steps)])
+    inverses = np.linalg.pinv(centred_lags.transpose(1, 0, 2), np.finfo(float).eps * max(count, order))
+    beta = (inverses @ centred_days.T[..., None])[..., 0]
     explained = (lags * beta).sum(axis=2)
     gamma = (days - explained).mean(axis=0)
     return ARModel(gamma, beta, quantise(days - gamma - explained, points), lags[:, 0, ::-1])

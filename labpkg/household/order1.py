@@ -115,8 +115,7 @@ def order1_values(
     tables = np.zeros((grid.steps + 1, demand_nodes, len(charges)))
     for day in range(validate.integer("days", days, 1)):
         if day:
-            morning = ValueTable(charges, demands[0], tables[0])
-            tables[-1] = [morning.given(demand).values for demand in demands[-1]]
+            tables[-1] = np.transpose([np.interp(demands[-1], demands[0], column) for column in tables[0].T])
         _kernels.order1_day(tables, charges, demands, outcomes, grid.buy, grid.sell, grid.limits)
     return [ValueTable(charges, *step) for step in zip(demands, tables, strict=True)]
 

@@ -30,7 +30,11 @@ class Rule:
         demands, budgets = validate.array("demands", demands, 2), validate.array("budgets", budgets, (0, 1))
         if demands.shape[1] != self.day.steps or budgets.size not in (1, len(demands)) or budgets.min() < 0:
             raise validate.InputError(f"demands must have {self.day.steps} columns, and each row a budget of 0 or more")
-        budgets, charges = np.resize(budgets, len(demands)), np.empty((len(demands), self.day.steps + 1))
+        return self.play_checked(demands, np.resize(budgets, len(demands)))
+
+    def play_checked(self, demands: Array, budgets: Array) -> tuple[Array, Array, Array]:
+        """`play`, for a caller that has validated the arrays, and has a budget for each day."""
+        charges = np.empty((len(demands), self.day.steps + 1))
         lattice, constants = (1 / self.spacing, self.allowances), self.battery.constants
         bills, wear = _kernels.play_days(self.day.price, demands, budgets, self.levels, lattice, constants, charges)
         return bills, np.minimum(wear, budgets), charges

@@ -7,6 +7,7 @@ The state is the capacity c and its health h. The renewal is chosen after the pr
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -206,13 +207,16 @@ def simulate_renewal(policy: RenewalPolicy, demands: ArrayLike, draws: ArrayLike
     draws = validate.indices("draws", draws, problem.prices.shape[1])
     if len(demands) != problem.days or len(draws) != problem.days:
         raise InputError(f"demands and draws must cover {problem.days} days, but have {len(demands)} and {len(draws)}")
+    if demands.shape[1] != problem.kinds[0].steps:
+        raise InputError(f"demands must have {problem.kinds[0].steps} columns, not {demands.shape[1]}")
     log, c, health, last = np.zeros((6, problem.days)), 0, 0.0, policy.choice.shape[2] - 1
     full = np.maximum(2 * problem.cycles * problem.capacities, 1e-300)
     for n, draw in enumerate(draws):
         menu, budget = policy.menus[problem.calendar[n]][c], health
         if policy.control:
-            budget = min(health, menu.wear[policy.choice[n, c, min(int(np.ceil(last * health / full[c])), last)]])
-        (bill,), (wear,), charges = menu.rule.play(demands[n : n + 1], budget)
+            budget = min(health, menu.wear[policy.choice[n, c, min(math.ceil(last * health / full[c]), last)]])
+        bills, wears, charges = menu.rule.play_checked(demands[n : n + 1], np.array([budget]))
+        bill, wear = bills[0], wears[0]
         log[:, n] = problem.capacities[c], health, bill, wear, 0.0, charges.max()
         health -= wear
         if health / full[c] < policy.renew_below[n, draw, c]:
