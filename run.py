@@ -82,11 +82,14 @@ def run(command: list[str], cwd: Path | None = None) -> int:
 
 
 def test(pytest_options: list[str]) -> int:
-    for step in [*TEST_STEPS[:-1], TEST_STEPS[-1] + pytest_options]:
-        print("$", " ".join(step), flush=True)
-        code = run(step, cwd=ROOT)
-        if code:
-            return code
+    """The kernels compile while the linters run, so that the tests' processes need not each do it."""
+    with subprocess.Popen([str(PYTHON), "-m", "labpkg.workspace.warm_up"], cwd=ROOT) as compiling:
+        for step in [*TEST_STEPS[:-1], TEST_STEPS[-1] + pytest_options]:
+            print("$", " ".join(step), flush=True)
+            code = (step[0] == "pytest" and compiling.wait()) or run(step, cwd=ROOT)
+            if code:
+                compiling.kill()
+                return code
     return 0
 
 

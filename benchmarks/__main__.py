@@ -1,5 +1,7 @@
 import importlib
 import json
+import os
+import tempfile
 
 import click
 
@@ -22,13 +24,16 @@ MODULES = {
     "--json", "as_json", is_flag=True, help="Print only an object of names and ratios; the rest goes to stderr."
 )
 @click.option("--lessons", is_flag=True, help="Measure the solved lessons instead (Linux and macOS).")
-def main(names: tuple[str, ...], as_json: bool, lessons: bool) -> None:
+@click.option("--cold", is_flag=True, help="Measure lessons 00 to 05 in turn, starting with no compiled kernel.")
+def main(names: tuple[str, ...], as_json: bool, lessons: bool, cold: bool) -> None:
     """How many times faster we are than a peer on the same problem, for NAMES or for all."""
-    if lessons:
+    if lessons or cold:
         from autograde.masters import masters
         from benchmarks.lessons import measure
 
-        figures = {master.name: measure(master) for master in masters()}
+        with tempfile.TemporaryDirectory() as empty:
+            os.environ.update({"NUMBA_CACHE_DIR": empty, "MPLCONFIGDIR": empty} if cold else {})
+            figures = {master.name: measure(master) for master in masters()[: 6 if cold else None]}
         rows = [{"lesson": name} | {key: f"{x:.2f}" for key, x in row.items()} for name, row in figures.items()]
         click.echo(json.dumps(figures)) if as_json else print_table(rows)
         return

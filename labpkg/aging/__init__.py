@@ -7,10 +7,10 @@ Both are exported here.
 
 from labpkg.aging.adaptive.brute_force import BruteForce, brute_force
 from labpkg.aging.adaptive.budgets import BudgetTables, bilevel_policy, budget_tables
-from labpkg.aging.adaptive.life import Life, adaptive_policy, best_constant_weight, constant_policy, live
 from labpkg.aging.adaptive.macro import MacroValues, macro_values, stationary_values
 from labpkg.aging.adaptive.micro import DayTables, aging_jumps, day_tables, error_estimate, weighted_day
 from labpkg.aging.adaptive.model import Island, IslandDay, paper_island
+from labpkg.aging.adaptive.simulation import Life, adaptive_policy, best_constant_weight, constant_policy, live
 from labpkg.aging.twoscale.by_sddp import SDDPTargets, planes_by_sddp, targets_by_sddp, wear_model
 from labpkg.aging.twoscale.daily import DailyValues, direct_values, fenchel, targets_values, weights_values
 from labpkg.aging.twoscale.instances import (
@@ -24,7 +24,6 @@ from labpkg.aging.twoscale.instances import (
 )
 from labpkg.aging.twoscale.intraday import TargetDay, WeightDays, decide_first_day, target_day, weight_days
 from labpkg.aging.twoscale.model import Battery, Day, WearProblem
-from labpkg.aging.twoscale.policies import Runs, refined_policy, simulate
 from labpkg.aging.twoscale.renewal import (
     History,
     RenewalPolicy,
@@ -33,6 +32,7 @@ from labpkg.aging.twoscale.renewal import (
     renewal_policy,
     simulate_renewal,
 )
+from labpkg.aging.twoscale.simulation import Runs, refined_policy, simulate
 from labpkg.aging.twoscale.sizing import Sizing, best_size, cost_planes
 
 __all__ = [

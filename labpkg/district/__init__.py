@@ -4,13 +4,14 @@ Prices and exports are arrays (houses, T), and flows are (edges, T). A house is 
 """
 
 from labpkg.district.baseline import simulate_sddp, whole_model
+from labpkg.district.coordination import Decomposition
 from labpkg.district.house import HouseSolution, certified_value, imposed_house, priced_house
 from labpkg.district.instances import measured_days, standard_district
 from labpkg.district.model import Battery, District, Edge, House, Scenarios, Tank, district_from_dict
 from labpkg.district.network import carrying_flows, priced_edges, project
-from labpkg.district.policy import Runs, Step, policy_step, simulate
-from labpkg.district.price import Decomposition, dual_function, price_decomposition, uzawa
+from labpkg.district.price import dual_function, price_decomposition, uzawa
 from labpkg.district.resource import isolated, resource_decomposition, resource_function
+from labpkg.district.simulation import Runs, Step, policy_step, simulate
 
 __all__ = [
     "Battery",

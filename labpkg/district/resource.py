@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from labpkg.core.runs import Track, all_cores, untracked
 from labpkg.core.validate import Array, InputError
+from labpkg.district.coordination import Decomposition, Evaluation, quasi_newton, tariffs
 from labpkg.district.house import Nodes, imposed_house
 from labpkg.district.model import District
 from labpkg.district.network import carrying_flows, transport_cost
-from labpkg.district.price import Decomposition, Evaluation, quasi_newton, tariffs
 
 
 def _houses(district: District, exports: Array, nodes: Nodes | None, executor: Executor | None) -> Evaluation:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from labpkg import aging
-from labpkg.aging.adaptive.life import Policy, checked_start
+from labpkg.aging.adaptive.simulation import Policy, checked_start
 from labpkg.core import validate
 from labpkg.experiments.report import Method, Report, bar, timed
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,7 @@ def _on_grid(name: str, problem: aging.WearProblem, nodes: int, demands: Array, 
     return values, runs, f"{aging.simulate(values, demands).cost.mean():.3f}"
 
 
-def _by_sddp(name: str, problem: aging.WearProblem, params: Params, demands: Array) -> Method:
+def _by_sddp(name: str, problem: aging.WearProblem, params: Params, demands: Array, control: Array) -> Method:
     """SDDP's policies solve an LP a step. They play few scenarios, paired with a grid policy that plays them all."""
     small = demands[0].size <= 100
     gap = (0.001 if small else 0.02) if params.gap is None else params.gap
@@ -90,7 +91,6 @@ def _by_sddp(name: str, problem: aging.WearProblem, params: Params, demands: Arr
     else:
         found, seconds = timed(aging.targets_by_sddp, problem, **stopping)
         (result,), value, costs = found.results, found.value, found.simulate(few)
-    control = aging.simulate(aging.refined_policy(aging.targets_values(problem)), demands).cost
     stopped = f"{result.status}, iteration {len(result.record)}"
     return _row(name, value, with_control(costs, control), seconds, {"stopped": stopped})
 
@@ -99,10 +99,11 @@ def run(params: Params) -> Report:
     problem, nodes = problem_of(params), validate.integer("nodes", params.nodes, 2)
     demands = problem.sample(validate.integer("scenarios", params.scenarios, 2), validate.integer("seed", params.seed))
     methods, curves = {}, {}
+    control = cache(lambda: aging.simulate(aging.refined_policy(aging.targets_values(problem)), demands).cost)
     with all_cores() as pool:
         for name in params.methods:
             if name.endswith("sddp"):
-                methods[name] = _by_sddp(name, problem, params, demands)
+                methods[name] = _by_sddp(name, problem, params, demands, control())
                 continue
             (values, runs, quick), seconds = timed(_on_grid, name, problem, nodes, demands, pool)
             methods[name] = _row(name, values.value, estimate(runs.cost), seconds, {"quick policy": quick})

@@ -115,7 +115,7 @@ def prepare_study(meter: Meter, setup: Setup) -> Study:
         if not FEWEST_TRAINING_DAYS <= first < len(days):
             raise InputError(
                 f"--test-from must be between {dates[FEWEST_TRAINING_DAYS]} and {dates[-1]}, "
-                f"to leave {FEWEST_TRAINING_DAYS} days to train on and one to test, not {setup.test_from}"
+                f"to leave {FEWEST_TRAINING_DAYS} days to train on and one to test, not {setup.test_from:%Y-%m-%d}"
             )
     count = len(days) - first if setup.test_days is None else validate.integer("--test-days", setup.test_days, 1)
     if first + count > len(days):

@@ -38,12 +38,14 @@ def course(tmp_path_factory):
     return folder
 
 
-def autograde(course, student, name, notebook):
-    """Submit a notebook to plain nbgrader. Returns the graded notebook, and its marks on the checks."""
+def submit(course, student, name, notebook):
     folder = course / "submitted" / student / name
     folder.mkdir(parents=True)
     nbformat.write(notebook, folder / f"{name}.ipynb")
-    run("nbgrader", "autograde", name, "--student", student, cwd=course)
+
+
+def result(course, student, name):
+    """The notebook as plain nbgrader graded it, and its marks on the checks."""
     graded = nbformat.read(course / "autograded" / student / name / f"{name}.ipynb", 4)
     with open_gradebook(course) as gradebook:
         marks = gradebook.find_submission(name, student)
@@ -64,7 +66,9 @@ def test_a_solved_lesson_earns_every_point_and_its_prose_is_true(course, number)
         if "claim" in cell.metadata.get("tags", []):
             notebook.cells.insert(index, cell)
     notebook.cells.append(new_code_cell(EXERCISE_EXPLORERS))
-    graded, score, possible = autograde(course, "solved", master.name, notebook)
+    submit(course, "solved", master.name, notebook)
+    run("nbgrader", "autograde", master.name, "--student", "solved", cwd=course)
+    graded, score, possible = result(course, "solved", master.name)
     assert not ["\n".join(output.traceback) for _, output in errors(graded)]
     assert score == possible > 0
     shown = [output.get("data", {}) for cell in graded.cells for output in cell.get("outputs", [])]
@@ -72,11 +76,25 @@ def test_a_solved_lesson_earns_every_point_and_its_prose_is_true(course, number)
     assert any("application/vnd.jupyter.widget-view+json" in data for data in shown)
 
 
+@pytest.fixture(scope="module")
+def blanks(course):
+    """The untouched notebooks, graded. From lesson 02 on, their given cells run in the solved test alone.
+
+    They do the same in both, since an answer cell only defines its function, and no given cell names one.
+    """
+    notebooks = {}
+    for number, master in MASTERS.items():
+        notebook = notebooks[number] = nbformat.read(ROOT / "course" / f"{master.name}.ipynb", 4)
+        notebook.cells = [cell for cell in notebook.cells if role(cell) != "given" or number < "02"]
+        submit(course, "blank", master.name, notebook)
+    run("nbgrader", "autograde", "*", "--student", "blank", cwd=course)
+    return notebooks
+
+
 @lessons
-def test_a_blank_lesson_earns_nothing_and_runs_to_its_end(course, number):
-    name = MASTERS[number].name
-    blank = nbformat.read(ROOT / "course" / f"{name}.ipynb", 4)
-    graded, score, _ = autograde(course, "blank", name, blank)
+@pytest.mark.xdist_group("blanks")
+def test_a_blank_lesson_earns_nothing_and_runs_to_its_end(course, blanks, number):
+    blank, (graded, score, _) = blanks[number], result(course, "blank", MASTERS[number].name)
     assert score == 0
     assert [cell.id for cell, _ in errors(graded)] == [cell.id for cell in blank.cells if role(cell) == "check"]
     for cell, output in errors(graded):
@@ -104,6 +122,7 @@ def test_a_lesson_has_the_courses_shape(number):
     roles = [role(cell) for cell in cells]
     exercises = {exercise_of(cell) for cell in cells if role(cell) == "answer"}
     assert roles.count("setup") == 1
+    assert all(len(ast.parse(cell.source).body) == 1 for cell in solved(number).cells if role(cell) == "answer")
     for cell in cells:
         if role(cell) == "given" and cell.cell_type == "code":
             assert not exercises & (names(cell.source).binds | names(cell.source).reads), cell.source

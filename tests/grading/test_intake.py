@@ -144,6 +144,14 @@ def test_all_answers_in_one_cell():
     assert [role(cell) for cell in cells[:2]] == ["setup", "answer"] and cells[1].source == code
 
 
+def test_the_further_checks_of_one_answer_are_put_back():
+    cells = [cell for cell in edited("14").cells if cell.id != "check-beats_order0"]
+    result = rebuild(MASTERS["14"].blank().cells, cells[::-1])
+    graded = [cell.id for cell in result.cells if role(cell) in ("answer", "check")]
+    assert graded == [cell.id for cell in edited("14").cells if role(cell) in ("answer", "check")]
+    assert result.repairs == ["the check of beats_order0 was missing"]
+
+
 def test_a_written_answer_below_the_stub_is_found():
     blank = MASTERS["04"].release()
     blank.cells.insert(blank.cells.index(cell_named(blank, "bounds_and_forecasts")) + 1, new_markdown_cell("Mine."))

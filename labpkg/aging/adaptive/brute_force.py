@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from labpkg.aging.adaptive import _kernels
-from labpkg.aging.adaptive.life import Choice
 from labpkg.aging.adaptive.micro import NODES, table_ages
 from labpkg.aging.adaptive.model import Island, IslandDay
+from labpkg.aging.adaptive.simulation import Choice
 from labpkg.core import validate
 from labpkg.core.runs import Track, untracked
 from labpkg.core.validate import Array

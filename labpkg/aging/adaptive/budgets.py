@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from labpkg.aging.adaptive import _kernels
-from labpkg.aging.adaptive.life import Choice, Policy
 from labpkg.aging.adaptive.macro import MacroValues
 from labpkg.aging.adaptive.micro import NODES, DayTables, results, table_ages, weighted_day
 from labpkg.aging.adaptive.model import Island, IslandDay
+from labpkg.aging.adaptive.simulation import Choice, Policy
 from labpkg.core import validate
 from labpkg.core.runs import map_with
 from labpkg.core.validate import Array
