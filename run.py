@@ -55,7 +55,7 @@ def set_up(developer: bool) -> None:
     if uv:
         install = [uv, "pip", "install", "--compile-bytecode", "--python", str(PYTHON)]
     else:
-        install = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
+        install = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--no-compile"]
     steps.append([*install, "-c", "constraints.txt", "-e", ".[dev]" if developer else "."])
     for step in steps:
         if subprocess.call(step, cwd=ROOT, stdout=sys.stderr) != 0:
@@ -64,6 +64,9 @@ def set_up(developer: bool) -> None:
                 "The cause is printed above. Mend it and run this again; your notebooks are untouched.\n"
                 "On Debian and Ubuntu, creating .venv needs the package python3-venv."
             )
+    if not uv:  # pip would compile on one core, and the libraries' own tests too. A file that fails does no harm.
+        compiling = [str(PYTHON), "-m", "compileall", "-qq", "-j0", "-x", r"site-packages.*[/\\]tests", str(VENV)]
+        subprocess.run(compiling, stdout=sys.stderr, stderr=subprocess.DEVNULL, check=False)
     STAMP.write_text(" ".join(wanted), encoding="utf-8")
 
 

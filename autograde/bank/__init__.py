@@ -20,18 +20,21 @@ from labpkg.workspace.notebooks import exercise_of, role
 
 @dataclass(frozen=True)
 class Answer:
-    """`kind` is 'master', 'right' or 'wrong', `setup` is the lesson's first cell, and `defines` the function."""
+    """`kind` is 'master', 'right' or 'wrong', and `setup` is the lesson's first cell.
+
+    `defines` is the function's name, if it is not the exercise's.
+    """
 
     exercise: str
     kind: str
     code: str
     setup: str
-    defines: str
     hint: str = ""
+    defines: str = ""
 
     def function(self) -> Callable[..., Any]:
         """The function, as a notebook would hold it with nothing else run."""
-        return _namespace(self.setup, self.code)[self.defines]
+        return _namespace(self.setup, self.code)[self.defines or self.exercise.partition(".")[2]]
 
 
 @cache
@@ -53,11 +56,11 @@ def answers(master: Master) -> list[Answer]:
     for index, cell in ((index, cell) for index, cell in enumerate(cells) if role(cell) == "check"):
         solution = next(above for above in reversed(cells[:index]) if role(above) == "answer")
         name, function = f"{number}.{exercise_of(cell)}", exercise_of(solution)
-        found.append(Answer(name, "master", solution.source, setup, function))
+        found.append(Answer(name, "master", solution.source, setup, defines=function))
         for kind, entries in bank.pop(exercise_of(cell), {}).items():
             for entry in entries:
                 code = entry.get("code") or _changed(name, solution.source, entry["change"])
-                found.append(Answer(name, kind, code, setup, function, entry.get("hint", "")))
+                found.append(Answer(name, kind, code, setup, entry.get("hint", ""), function))
     if bank:
         raise InputError(f"{number}.toml has answers to {', '.join(bank)}, which {master.path.name} lacks")
     return found

@@ -4,7 +4,7 @@ Steps are numbered t = 0, ..., T - 1. The demand of a step is seen before that s
 A scenario is a vector of `history` earlier steps and then the day, so step t is at index history + t.
 """
 
-from labpkg.household.backtests import METHODS, Backtest, backtest, replay
+from labpkg.household.comparison import METHODS, Backtest, backtest, replay
 from labpkg.household.demand import ARModel, fit_ar
 from labpkg.household.exact import exact_values, optimal_plan
 from labpkg.household.fitted import fit_polynomial, order0_values, polynomial_values

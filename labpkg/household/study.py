@@ -11,7 +11,7 @@ import numpy as np
 from labpkg.core import validate
 from labpkg.core.validate import Array, InputError
 from labpkg.datasets import Meter
-from labpkg.household.backtests import FEWEST_TRAINING_DAYS, TRAINING_DAYS
+from labpkg.household.comparison import FEWEST_TRAINING_DAYS, TRAINING_DAYS
 from labpkg.household.model import Microgrid
 
 COURSE_TARIFF = ("0.22", "00:00-06:00=0.13", "17:00-21:00=0.40")

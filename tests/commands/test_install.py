@@ -95,6 +95,7 @@ def test_run_py_sets_up_only_when_something_changed(tmp_path, monkeypatch, capsy
     for name, path in {"ROOT": "", "PYTHON": "python", "STAMP": "stamp"}.items():
         monkeypatch.setattr(launcher, name, tmp_path / path)
     monkeypatch.setattr(subprocess, "call", pretend)
+    monkeypatch.setattr(subprocess, "run", lambda *_, **__: None)
 
     def count(developer):
         steps.clear()

@@ -15,6 +15,8 @@ from tests.support import MASTERS
 BANK = [answer for master in MASTERS.values() for answer in answers(master)]
 SOLUTIONS = {answer.exercise: answer for answer in BANK if answer.kind == "master"}
 SEEDS = ("one", "two", "three")
+# Lesson 14's checks share their contests, so they are quicker in one process.
+NAMES = [pytest.param(name, marks=[pytest.mark.xdist_group("14")] * name.startswith("14")) for name in SOLUTIONS]
 
 
 def entries(name, kind):
@@ -27,7 +29,7 @@ def message(run, *arguments):
     return str(failure.value)
 
 
-@pytest.mark.parametrize("name", SOLUTIONS)
+@pytest.mark.parametrize("name", NAMES)
 def test_right_answers_pass(name, capsys):
     assert entries(name, "right")
     for answer in [SOLUTIONS[name], *entries(name, "right")]:
@@ -39,7 +41,7 @@ def test_right_answers_pass(name, capsys):
         assert "hidden cases" in printed.out and not printed.err
 
 
-@pytest.mark.parametrize("name", SOLUTIONS)
+@pytest.mark.parametrize("name", NAMES)
 def test_wrong_answers_fail_with_their_own_hints(name):
     wrong = entries(name, "wrong")
     hints = [message(check, name, answer.function()).splitlines()[0] for answer in wrong]
@@ -56,7 +58,7 @@ def fingerprint(arguments):
     return re.sub(r" at 0x\w+", "", repr(arguments))
 
 
-@pytest.mark.parametrize("name", SOLUTIONS)
+@pytest.mark.parametrize("name", NAMES)
 def test_shortcuts_are_refused(name):
     solution, table = SOLUTIONS[name].function(), {}
 
@@ -82,7 +84,7 @@ def test_shortcuts_are_refused(name):
         check(name, stub)
 
 
-@pytest.mark.parametrize("name", SOLUTIONS)
+@pytest.mark.parametrize("name", NAMES)
 def test_hidden_cases_are_more_and_depend_on_the_seed(name):
     visible = list(find(name).cases(np.random.default_rng(VISIBLE_SEED)))
     assert len(hidden_cases(name, "one")) > len(visible)
