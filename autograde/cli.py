@@ -65,10 +65,9 @@ def site(folder: Path, lessons: tuple[str, ...], solutions: bool) -> None:
     """Run the lessons, and make a static site of them in FOLDER. It needs the extra [site]."""
     from autograde.masters import chosen
     from autograde.site import build_site
+    from labpkg.experiments.report import bar
 
-    masters = chosen(lessons)
-    with tqdm(desc="Running", total=len(masters), leave=False, disable=None) as bar:
-        build_site(folder, masters, solutions=solutions, done=bar.update)
+    build_site(folder, chosen(lessons), solutions=solutions, track=bar("Running"))
     click.echo(f"Open {folder / 'index.html'}, or copy the folder to any web server.")
 
 

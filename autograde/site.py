@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import nbclient
@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 from autograde.build import as_text, write
 from autograde.masters import Master
 from labpkg.core import InputError
-from labpkg.core.runs import all_cores
+from labpkg.core.runs import Track, all_cores, untracked
 from labpkg.workspace.notebooks import role
 
 _TOOLS = ("myst_nb", "furo", "sphinx-mathjax-offline")
@@ -59,10 +59,8 @@ licence by the Intelligent Environments Laboratory.
 """
 
 
-def build_site(
-    folder: Path, masters: Sequence[Master], *, solutions: bool = False, done: Callable[[], object] = lambda: None
-) -> None:
-    """Run the lessons, calling `done` after each, and write their pages. Only an earlier build's files are replaced."""
+def build_site(folder: Path, masters: Sequence[Master], *, solutions: bool = False, track: Track = untracked) -> None:
+    """Run the lessons and write their pages. Only an earlier build's files are replaced."""
     if not all(map(importlib.util.find_spec, _TOOLS)):
         raise InputError('the site needs an extra: python3 run.py pip install -c constraints.txt -e ".[site]"')
     manifest = folder / _MANIFEST
@@ -74,9 +72,9 @@ def build_site(
         index = _INDEX.format(answers=answers, lessons="\n".join(master.name for master in masters))
         for file, text in {"conf.py": _CONFIG, "index.md": index, "static/course.css": _STYLE}.items():
             write(source / file, text)
-        for master, notebook in zip(masters, pool.map(lambda m: _executed(m, solutions, name), masters), strict=True):
-            write(source / f"{master.name}.ipynb", as_text(notebook))
-            done()
+        executed = pool.map(lambda master: _executed(master, solutions, name), masters)
+        for n in track(range(len(masters))):
+            write(source / f"{masters[n].name}.ipynb", as_text(next(executed)))
         command = [sys.executable, "-m", "sphinx", "-q", "-W", "-d", str(Path(name, "cache")), str(source), str(pages)]
         built = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", check=False)
         if built.returncode:

@@ -64,16 +64,23 @@ def _next_charge(charge: float, ends: tuple, thresholds: tuple) -> float:
 
 
 @njit(cache=True)
+def _decide(
+    charge: float, demand: float, buy: float, sell: float, knots: Array, slopes: Array, limits: Limits
+) -> tuple:
+    """The next charge and the exchange, against a convex value with these slopes."""
+    ends, prices = _pieces(demand, buy, sell, limits)
+    target = _next_charge(charge, ends, _thresholds(knots, slopes, len(slopes), prices, demand))
+    return target, _exchange(target - charge, demand, limits)
+
+
+@njit(cache=True)
 def convex_stage(
     knots: Array, values: Array, slopes: Array, cases: Array, buy: float, sell: float, limits: Limits
 ) -> Array:
     """Rows (total cost, next charge, exchange) for cases (2, n) of charge and demand, with V convex."""
     result = np.empty((3, cases.shape[1]))
     for i in range(cases.shape[1]):
-        charge, demand = cases[0, i], cases[1, i]
-        ends, prices = _pieces(demand, buy, sell, limits)
-        target = _next_charge(charge, ends, _thresholds(knots, slopes, len(slopes), prices, demand))
-        exchange = _exchange(target - charge, demand, limits)
+        target, exchange = _decide(cases[0, i], cases[1, i], buy, sell, knots, slopes, limits)
         future = values[0]
         for k in range(len(slopes)):
             if knots[k] < target:
@@ -256,16 +263,6 @@ def order1_day(
 
 
 # Playing many days in a row. Each kernel fills `exchanges` (N, T), and returns the last charge.
-
-
-@njit(cache=True)
-def _decide(
-    charge: float, demand: float, buy: float, sell: float, knots: Array, slopes: Array, limits: Limits
-) -> tuple:
-    """The next charge and the exchange, against a convex value with these slopes."""
-    ends, prices = _pieces(demand, buy, sell, limits)
-    target = _next_charge(charge, ends, _thresholds(knots, slopes, len(slopes), prices, demand))
-    return target, _exchange(target - charge, demand, limits)
 
 
 @njit(cache=True)

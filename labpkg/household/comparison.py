@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from labpkg.core import quantise, validate
 from labpkg.core.runs import Track, untracked
 from labpkg.core.validate import Array, InputError
+from labpkg.datasets import as_scenarios
 from labpkg.household import _kernels
 from labpkg.household.demand import ARModel, fit_ar
 from labpkg.household.exact import optimal_plan
@@ -30,8 +31,7 @@ Player = Callable[[Microgrid, Array, Array, float, Array], float]
 
 
 def _model(before: Array) -> ARModel:
-    recent = before[-TRAINING_DAYS - 1 :]
-    return fit_ar(np.hstack([recent[:-1, -1:], recent[1:]]), 1)
+    return fit_ar(as_scenarios(before[-TRAINING_DAYS - 1 :], 1), 1)
 
 
 def _reasonable(grid: Microgrid, before: Array, week: Array, charge: float, exchanges: Array) -> float:

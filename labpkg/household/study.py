@@ -10,12 +10,11 @@ import numpy as np
 
 from labpkg.core import validate
 from labpkg.core.validate import Array, InputError
-from labpkg.datasets import Meter
+from labpkg.datasets.meter.model import DAY, Meter
 from labpkg.household.comparison import FEWEST_TRAINING_DAYS, TRAINING_DAYS
 from labpkg.household.model import Microgrid
 
 COURSE_TARIFF = ("0.22", "00:00-06:00=0.13", "17:00-21:00=0.40")
-_DAY = 1440  # minutes
 _RULE = re.compile(r"(?:(\d\d?)(?::([0-5]\d))?[-–](\d\d?)(?::([0-5]\d))?=)?([-+]?\d*[.,]?\d+)")
 
 
@@ -24,11 +23,11 @@ def tariff(rules: str | float | Sequence[str | float], steps: int, option: str =
 
     A step in which the price changes gets its mean.
     """
-    prices, otherwise = np.full(_DAY, np.nan), []
+    prices, otherwise = np.full(DAY, np.nan), []
     for rule in [rules] if isinstance(rules, str | float | int) else rules:
         match = _RULE.fullmatch(str(rule).replace(" ", ""))
         start, end = (60 * int(match[i] or 0) + int(match[i + 1] or 0) for i in (1, 3)) if match else (0, 0)
-        if match is None or max(start, end) > _DAY:
+        if match is None or max(start, end) > DAY:
             raise InputError(
                 f"{option} takes a price, such as 0.20, or a period, such as 00:00-06:00=0.10, not {rule!r}"
             )
@@ -36,7 +35,7 @@ def tariff(rules: str | float | Sequence[str | float], steps: int, option: str =
         if match[1] is None:
             otherwise.append(price)
             continue
-        minutes = np.arange(start, end if end > start else end + _DAY) % _DAY
+        minutes = np.arange(start, end if end > start else end + DAY) % DAY
         if (taken := minutes[~np.isnan(prices[minutes])]).size:
             raise InputError(f"{option} gives two prices for {_clock(taken[0])}")
         prices[minutes] = price
@@ -54,7 +53,7 @@ def _clock(minute: int) -> str:
 
 def _periods(prices: Array) -> str:
     starts = np.flatnonzero(np.append(True, np.diff(prices) != 0)).tolist()
-    parts = [f"{prices[t]:g} from {_clock(t * _DAY // len(prices))}" for t in starts]
+    parts = [f"{prices[t]:g} from {_clock(t * DAY // len(prices))}" for t in starts]
     return ", ".join(parts) if len(parts) > 1 else f"{prices[0]:g}"
 
 
@@ -84,7 +83,7 @@ class Setup:
         buy, sell = tariff(self.buy, steps), tariff(self.sell, steps, "--sell")
         if (dear := np.flatnonzero(sell > buy)).size:
             t = dear[0]
-            raise InputError(f"--sell, {sell[t]:g}, must not exceed --buy, {buy[t]:g} at {_clock(t * _DAY // steps)}")
+            raise InputError(f"--sell, {sell[t]:g}, must not exceed --buy, {buy[t]:g} at {_clock(t * DAY // steps)}")
         return Microgrid(buy, sell, capacity, 24 / steps, one_way, one_way, self.power, self.max_import)
 
 

@@ -27,9 +27,6 @@ class Stamps:
     order: str
     columns: tuple[Column, ...] = ()
 
-    def take(self, rows: Array) -> "Stamps":
-        return replace(self, minutes=self.minutes[rows], offset=None if self.offset is None else self.offset[rows])
-
 
 def find_stamps(sheet: Sheet, options: Options) -> Stamps:
     """The stamps of the rows. Of a start and an end it takes the start, and of local time and UTC, local time."""
